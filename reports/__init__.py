@@ -1,0 +1,1 @@
+"""View objects to charts, HTML, PDF and mail messages. Internal."""
