@@ -1,0 +1,75 @@
+"""Days without a count: whether the next count includes them, and what to put in their place."""
+
+import numpy as np
+
+from models.series import Bools, Floats, Series
+
+NEIGHBOURS = 7
+"""Days on each side of a count that show what is usual around it."""
+FEW = 5
+"""Below this many a day, one count cannot be told from two."""
+
+
+def around(values: Floats, days: np.ndarray, reach: int = NEIGHBOURS) -> Floats:
+    """For each of `days`, a row of the values within `reach` of it; NaN for the day itself and beyond the ends."""
+    edge = np.full(reach, np.nan)
+    rows: Floats = np.concatenate([edge, values, edge])[days[:, None] + np.arange(2 * reach + 1)]
+    rows[:, reach] = np.nan
+    return rows
+
+
+def row_medians(rows: Floats) -> Floats:
+    """Each row's median, ignoring NaN; NaN for a row with nothing else. Far quicker than `np.nanmedian`."""
+    ordered, known = np.sort(rows, axis=1), (~np.isnan(rows)).sum(axis=1)
+    row = np.arange(len(rows))
+    middle: Floats = (ordered[row, (known - 1) // 2] + ordered[row, known // 2]) / 2
+    return middle
+
+
+def accumulates(series: Series) -> bool:
+    """Whether a count after missing days includes them: as the source says, or else as the counts suggest.
+
+    They suggest not when most counts after a gap look more like one of the single days nearby than like all of its days.
+    """
+    if series.accumulates is not None:
+        return series.accumulates
+    days = np.flatnonzero(~np.isnan(series.values))
+    spans = np.diff(days, prepend=-1)
+    after_gap = spans > 1
+    if not after_gap.any():
+        return True
+    single = series.values.copy()
+    single[days[after_gap]] = np.nan
+    if after_gap[1]:
+        single[0] = np.nan  # The first count may itself be a total of several days.
+    usual = row_medians(around(single, days[after_gap]))
+    one_day = (usual >= FEW) & (series.values[days[after_gap]] < usual * np.sqrt(spans[after_gap]))
+    return bool(one_day.mean() <= 0.5)
+
+
+def share_out(values: Floats, reported: Bools) -> Floats:
+    """Share each report, with whatever came since the one before, equally among the days that it covers.
+
+    Days after the last report are left as they are.
+    """
+    ends = np.flatnonzero(reported)
+    if len(ends) in (0, len(values)):
+        return values.copy()
+    spans = np.diff(ends, prepend=-1)
+    totals = np.add.reduceat(values[: ends[-1] + 1], ends - spans + 1)
+    return np.concatenate([np.repeat(totals / spans, spans), values[ends[-1] + 1 :]])
+
+
+def fill_unknown(values: Floats) -> Floats:
+    """Put the mean of the known days nearby in place of each NaN, and a straight line across longer gaps."""
+    unknown = np.flatnonzero(np.isnan(values))
+    if len(unknown) == 0:
+        return values
+    known = np.flatnonzero(~np.isnan(values))
+    if len(known) == 0:
+        return np.zeros(len(values))
+    total = np.concatenate([[0.0], np.cumsum(values[known].clip(0))])
+    first, last = np.searchsorted(known, known - 3), np.searchsorted(known, known + 3, side="right")
+    filled = values.copy()
+    filled[unknown] = np.interp(unknown, known, (total[last] - total[first]) / (last - first)).clip(0)
+    return filled

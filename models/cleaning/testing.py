@@ -1,0 +1,36 @@
+"""Which days' test counts can be believed."""
+
+import numpy as np
+
+from models.cleaning.corrections import repair
+from models.observations import Finding
+from models.series import Floats, Series
+
+
+def usable_tests(cases: Series, tests: Series) -> Floats:
+    """Daily tests on the days of `cases`; NaN where they are missing, zero or fewer than the cases."""
+    aligned = _on_days_of(cases, tests, repair(tests))
+    if tests.accumulates is False:
+        aligned[np.isnan(_on_days_of(cases, tests, tests.values))] = np.nan
+    return np.where((aligned > 0) & (aligned >= repair(cases)), aligned, np.nan)
+
+
+def implausible_tests(cases: Series, tests: Series) -> tuple[Finding, ...]:
+    """A finding for each day with fewer tests than cases, both as published."""
+    published = _on_days_of(cases, tests, tests.values)
+    fewer = (published < cases.values) & (cases.values > 0) & np.isnan(usable_tests(cases, tests))
+    return tuple(
+        Finding(
+            "implausible_tests",
+            f"{published[day]:,.0f} tests cannot have found {cases.values[day]:,.0f} cases, so the tests are not used.",
+            tests.location,
+            tests.signal,
+            cases.date_at(int(day)),
+        )
+        for day in np.flatnonzero(fewer)
+    )
+
+
+def _on_days_of(cases: Series, tests: Series, counts: Floats) -> Floats:
+    index = np.arange(len(cases.values)) + tests.index_of(cases.start)
+    return np.where((index >= 0) & (index < len(counts)), counts[index.clip(0, len(counts) - 1)], np.nan)
