@@ -1,46 +1,144 @@
-"""A file's bytes to daily observations."""
+"""A file's bytes to daily observations: a bad row is set aside, and a bad file is refused."""
 
 import datetime as dt
-import io
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from models.observations import Reading
-from models.series import SeriesKey
+from models.observations import Finding, Reading
+from models.series import Ints, SeriesKey
+from sources import limits
 from sources.config import Source
-from sources.errors import SourceError
+from sources.corrections import correct
+from sources.counts import Counts, firsts
+from sources.entries import Entries
+from sources.errors import SourceError, listed, quoted
+from sources.fields import Fields, pick_fields
+from sources.formats import open_sheets
+from sources.mapping import find_header
+from sources.numbers import Numbers, read_numbers
+from sources.places import check_spelling, read_places
+from sources.report import Report
+from sources.signals import Signal
+
+DEFAULT_LOCATION = "all"
+
+_EXPORT_HEADER = ["location", "signal", "date", "value"]
 
 
 def read(content: bytes, filename: str, source: Source | None, *, location: str | None, today: dt.date) -> Reading:
-    source = source or Source(name="file")
+    """Read a file as `source` describes it, or else in a layout that needs no settings.
+
+    `location` is for a file with no column of them, and outranks the source's. Raises SourceError to refuse the file.
+    """
     try:
-        table = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
-        first = source.date_format == "day-first"
-        dates = pd.to_datetime(table[source.columns.date or "date"], dayfirst=first) + pd.Timedelta(days=source.shift_days)
-        place = table.get(source.columns.location or "location", location or source.location or "all")
-        base = pd.DataFrame({"date": dates, "location": place, "line": table.index + 2, "as_of": table.get("as_of")})
-        if "signal" in table:
-            rows = base.assign(signal=table["signal"], value=pd.to_numeric(table["value"]))
-        else:
-            signals = source.signals or {name: (name,) for name in ("cases", "tests", "deaths") if name in table}
-            rows = pd.concat(
-                base.assign(signal=name, value=sum(pd.to_numeric(table[column]) for column in columns))
-                for name, columns in signals.items()
-            )
-    except (KeyError, ValueError) as error:
-        raise SourceError(f"The file cannot be read: {error}.", file=filename) from None
-    rows = rows.dropna(subset="value").sort_values(["location", "signal", "date"]).reset_index(drop=True)
-    totals = [name for name in rows["signal"].unique() if source.is_cumulative(name)]
-    before = rows.groupby(["location", "signal"])["value"].shift(fill_value=0)
-    values = rows["value"] - before.where(rows["signal"].isin(totals), 0)
-    series, keys = pd.MultiIndex.from_frame(rows[["location", "signal"]]).factorize()
+        return _read(content, source or Source(name="file"), location, today)
+    except SourceError as error:
+        error.file = filename
+        raise
+
+
+def _read(content: bytes, source: Source, location: str | None, today: dt.date) -> Reading:
+    report = Report()
+    fields, guessed_encoding = _open(content, source, report)
+    if (location := location or source.location) and "location" in fields.roles:
+        report.note(Finding("own_locations", f"The file names its own locations, so {quoted(location)} was not used."))
+    entries = Entries(fields, source, location or DEFAULT_LOCATION, report)
+    _assert_consistent(entries)
+    numbers = _read_counts(fields, source, report)
+    filled = np.zeros(len(entries.lines), bool)
+    for column in (column for columns in numbers.values() for column in columns):
+        filled |= column.bad | ~np.isnan(column.values)
+    entries.screen(filled, today)
+    daily = {}
+    for name, columns, rows in _by_signal(entries, numbers):
+        totals = fields.running_totals.get(name)
+        running_total = read_numbers([totals], source.decimal)[0] if totals else None
+        daily[name] = Signal(name, entries).daily(columns, rows, running_total)
+    del numbers
+    report.assert_usable(int((filled | fields.ragged).sum()), sum(map(len, daily.values())))
+    return _reading(entries, daily, guessed_encoding)
+
+
+def _open(content: bytes, source: Source, report: Report) -> tuple[Fields, str | None]:
+    sheet, header = find_header(open_sheets(content, source.encoding), source)
+    table, findings = correct(sheet.load(header), source.corrections)
+    if not len(table):
+        raise SourceError("The file has a header but no rows.", "Check that it was saved or published in full.")
+    for finding in findings:
+        report.note(finding)
+    try:
+        return pick_fields(table, source, report), sheet.guessed_encoding
+    except SourceError as error:
+        error.line = error.line or sheet.head[header][0]
+        raise
+
+
+def _assert_consistent(entries: Entries) -> None:
+    source = entries.source
+    if source.total in entries.locations.texts:
+        cause = f"The file already has a location {quoted(source.total or '')}."
+        raise SourceError(cause, "Remove the source's 'total', or give the total another name.")
+    if entries.as_of is not None and source.layout == "line-list":
+        raise SourceError("A line list cannot have an as_of column.", "Rename or remove that column.")
+    signals = entries.signals.texts if entries.signals else [str(name) for name in entries.fields.counts]
+    if (
+        isinstance(source.cumulative, tuple)
+        and not source.partial
+        and (absent := set(source.cumulative) - set(signals))
+    ):
+        cause = f"'cumulative' names {listed(sorted(absent))}, but the file's signals are {listed(signals)}."
+        raise SourceError(cause, "Correct 'cumulative'.")
+
+
+def _read_counts(fields: Fields, source: Source, report: Report) -> dict[str | None, list[Numbers]]:
+    usual = "." if fields.table.header[:4] == _EXPORT_HEADER and fields.table.delimiter == "," else None
+    columns = read_numbers([column for some in fields.counts.values() for column in some], source.decimal, usual)
+    if assumed := next((column.assumed for column in columns if column.assumed), None):
+        message = f"Counts such as {quoted(assumed)} were read as thousands. Set 'decimal' to confirm or change that."
+        report.note(Finding("guessed_separator", message))
+    remaining = iter(columns)
+    return {signal: [next(remaining) for _ in some] for signal, some in fields.counts.items()}
+
+
+def _by_signal(entries: Entries, numbers: dict[str | None, list[Numbers]]) -> Iterator[tuple[str, list[Numbers], Ints]]:
+    """Each signal, with its columns and the usable rows of them."""
+    rows = np.flatnonzero(entries.usable)
+    if entries.signals is None:
+        yield from ((str(name), columns, rows) for name, columns in numbers.items())
+    elif len(rows):
+        rows = rows[np.argsort(entries.signals.codes[rows], kind="stable")]
+        starts = np.flatnonzero(firsts(entries.signals.codes[rows]))
+        limits.assert_within(len(starts), limits.SIGNALS, "signals")
+        yield from ((entries.signals[some[0]], numbers[None], some) for some in np.split(rows, starts[1:]))
+
+
+def _reading(entries: Entries, daily: dict[str, Counts], guessed_encoding: str | None) -> Reading:
+    source = entries.source
+    names = [*entries.locations.texts, source.total or ""]
+    keys: list[SeriesKey] = []
+    series, span = [], 0
+    for signal, counts in daily.items():
+        first = firsts(counts.runs)
+        series.append(np.cumsum(first) + (len(keys) - 1))
+        keys += [SeriesKey(names[run], signal) for run in counts.runs[first]]
+        span += int((counts.days[np.roll(first, -1)] - counts.days[first] + 1).sum())
+    limits.assert_within(len(keys), limits.SERIES, "series")
+    limits.assert_within(span, limits.SERIES_DAYS, "days over all series")
+    locations = list(dict.fromkeys(key.location for key in keys))
+    check_spelling(entries, locations, guessed_encoding)
+    places = read_places(entries, locations)
+    stated = {signal: source.is_cumulative(signal) or source.accumulates for signal in daily}
+    pieces = daily.values()
+    as_of = [piece.as_of for piece in pieces if piece.as_of is not None]
     return Reading(
-        tuple(SeriesKey(*key) for key in keys),
-        series.astype(np.int64),
-        rows["date"].to_numpy("datetime64[D]"),
-        values.to_numpy(float),
-        rows["line"].to_numpy(np.int64),
-        pd.to_datetime(rows["as_of"]).to_numpy("datetime64[D]") if "as_of" in table else None,
-        dict.fromkeys(totals, True),
+        keys=tuple(keys),
+        series=np.concatenate(series),
+        dates=np.concatenate([piece.days for piece in pieces]).astype("datetime64[D]"),
+        values=np.concatenate([piece.values for piece in pieces]),
+        lines=np.concatenate([entries.lines[piece.entries] for piece in pieces]),
+        as_of=np.concatenate(as_of).astype("datetime64[D]") if as_of else None,
+        accumulates={signal: answer for signal, answer in stated.items() if answer is not None},
+        places=places,
+        findings=entries.report.findings(),
     )

@@ -1,0 +1,136 @@
+"""Pick the wanted columns out of a table, turning dates across the top into a column like any other."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from models.observations import Finding
+from models.series import Bools, Ints
+from sources import limits
+from sources.config import Source
+from sources.errors import SourceError, listed, quoted
+from sources.mapping import date_columns, plain, position, wanted
+from sources.numbers import as_number
+from sources.report import Report
+from sources.table import Column, Table
+
+TOTAL_WORDS = ("total", "grandtotal", "subtotal", "sum", "gesamt", "insgesamt", "jumlah", "totaal")
+
+_TOTAL_ENDINGS = ("", "s", "e", "i", "es", "me")
+
+
+def is_total(text: str) -> bool:
+    word = plain(text.partition("(")[0]).strip(":*")
+    return any(word == stem + ending for stem in TOTAL_WORDS for ending in _TOTAL_ENDINGS)
+
+
+@dataclass(eq=False)
+class Fields:
+    """The wanted columns, each with one cell for every entry. `origins` is each entry's row in `table`.
+
+    `counts` has the columns of each signal; they are under None where the role `signal` names each entry's signal.
+    """
+
+    table: Table
+    origins: Ints
+    ragged: Bools
+    roles: dict[str, Column]
+    counts: dict[str | None, list[Column]]
+    parts: list[Column]
+    running_totals: dict[str, Column] = field(default_factory=dict)
+
+    def cells(self, entry: int) -> list[str]:
+        return self.table.row(int(self.origins[entry]))
+
+    def shown(self, entry: int) -> str:
+        return quoted(",".join(self.cells(entry)).strip(","), 80)
+
+
+def pick_fields(table: Table, source: Source, report: Report) -> Fields:
+    want = wanted(source, table.header)
+    at = {name: position(table.header, name) for name in want.headers}
+    across = date_columns(table.header) if source.layout == "dates-across" else []
+    across = [index for index in across if index not in at.values()]
+    ragged = _ragged(table, max([*at.values(), *across]))
+    keep = _selected(table, source, at, ragged)
+    if across:
+        keep &= ~_footer(table, across, report)
+    table, ragged = table.filtered(keep), ragged[keep]
+    limits.assert_within(len(table) * (len(across) or sum(map(len, want.signals.values()))), limits.VALUES, "counts")
+    _note_unread(table, source, set(at.values()), report)
+
+    origins = np.tile(np.arange(len(table)), len(across) or 1)
+    columns = {name: table.column(index) for name, index in at.items()}
+    if across:
+        columns = {name: column.take(origins) for name, column in columns.items()}
+    roles = {role: columns[name] for role, name in want.roles.items()}
+    counts: dict[str | None, list[Column]] = {
+        signal: [columns[name] for name in names] for signal, names in want.signals.items()
+    }
+    if across:
+        dates = Column.of([pa.array([table.header[index] for index in across])])
+        roles["date"] = dates.take(np.repeat(np.arange(len(across)), len(table)))
+        roles["value"] = table.column(*across)
+    if not counts:
+        counts = {source.signal: [roles.pop("value", None) or Column.constant("1", len(origins))]}
+    totals = {signal: columns[name] for signal, name in source.running_totals.items()}
+    parts = [columns[name] for name in source.columns.parts]
+    return Fields(table, origins, ragged[origins], roles, counts, parts, totals)
+
+
+def _ragged(table: Table, last_wanted: int) -> Bools:
+    """The rows whose cells may have slid into other columns.
+
+    A width other than the header's is trusted only if it is the file's habit and concerns no wanted cell.
+    """
+    width = len(table.header)
+    named = max(index for index, name in enumerate(table.header) if name) + 1
+    rows_of_width = np.bincount(table.widths, minlength=width + 1)
+    trusted = np.zeros(len(rows_of_width), bool)
+    trusted[named:] = rows_of_width[named:] > len(table) / 2
+    trusted[width] = True
+    if rows_of_width[named:].any() and rows_of_width[last_wanted + 1 : named].sum() >= max(3, len(table) / 10):
+        trusted[last_wanted + 1 : named] = True
+    ragged: Bools = ~trusted[table.widths]
+    ragged[list(table.spill)] = True
+    return ragged
+
+
+def _selected(table: Table, source: Source, at: dict[str, int], ragged: Bools) -> Bools:
+    """The rows that `only` asks for, and the ragged ones that might be among them."""
+    keep = np.ones(len(table), bool)
+    for name, texts in source.only.items():
+        column, allowed = table.column(at[name]), {plain(text) for text in texts}
+        fits = np.array([plain(text) in allowed for text in column.texts], bool)[column.codes]
+        if not fits.any():
+            cause = f"No row has {listed(texts)} under {quoted(name)}. Found: {listed(column.texts)}."
+            raise SourceError(cause, "Change the source's 'only'.")
+        for row in np.flatnonzero(ragged & ~fits)[: limits.BAD_ROWS + 1].tolist():
+            fits[row] = not allowed.isdisjoint(map(plain, table.row(row)))
+        keep &= fits
+    return keep
+
+
+def _footer(table: Table, across: list[int], report: Report) -> Bools:
+    """The footnotes and totals below a table with dates across the top."""
+    footer = np.zeros(len(table), bool)
+    for row in range(len(table) - 1, max(0, len(table) - 50), -1):
+        cells = table.row(row)
+        counts = sum(as_number(cell) is not None for cell in cells[across[0] :])
+        if counts > (len(cells) < len(table.header)) and not any(map(is_total, cells[: across[0]])):
+            break
+        footer[row] = True
+        report.note(ignored_row(quoted(",".join(cells).strip(",")), int(table.lines[row])))
+    return footer
+
+
+def ignored_row(shown: str, line: int) -> Finding:
+    return Finding("not_data", f"The row {shown} was passed over as a note or a total.", line=line)
+
+
+def _note_unread(table: Table, source: Source, used: set[int], report: Report) -> None:
+    """Without a mapping nobody chose the columns, so say which were left."""
+    unread = [name for index, name in enumerate(table.header) if name and index not in used]
+    if unread and not (source.signals or source.signal or source.columns.model_fields_set):
+        report.note(Finding("unread_columns", f"These columns were not read: {listed(unread)}."))

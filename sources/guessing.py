@@ -1,0 +1,239 @@
+"""Guess a source's settings from a file that nobody has described. Only `init --from` does: reading never guesses."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from models.series import Floats, Ints
+from sources.counts import firsts
+from sources.datetext import as_year, looks_like_date
+from sources.errors import SourceError
+from sources.mapping import date_columns, plain
+from sources.numbers import MISSING, as_number, read_numbers
+from sources.table import Column, Sheet, Table
+
+_SIGNAL_WORDS = {
+    "deaths": r"death|dead|died|fatal|deced|deces|décès|morti|mort[se]|tode|falleci|[óo]bito|kematian",
+    "admissions": r"admi[st]|ingress",
+    "cases": r"case|confirm|positi|infect|cas[io]|^cas$|f[aä]lle|^kes",
+    "tests": r"test|swab|tampon|pcr|rtk|antigen|prueba|ujian",
+}
+_NOT_A_COUNT = (
+    r"per(cent|thousand|million|\d|cap)|rate|ratio|%|average|avg|mean|smooth|activ|recover|variaz|inciden|positivity"
+    r"|^(age|lat|long?|week|month|day|year)|^(case|patient|row)?(id|no|nr|number)$|code|fips"
+)
+_NEW = r"new|daily|nuov|neu|nouv|nuev|change"
+_DATE = r"dat[eau]|day|fecha|tarikh|time"
+_LOCATION = r"location|countr|count[yi]|stat[eo]|regi[oó]|provin|district|area|locality|municip|city|place|land|negeri"
+_POPULATION = r"popul|^pop$|popol|poblac|einwohner"
+_SAMPLE = 300
+
+
+@dataclass
+class Guess:
+    """Settings for a `Source`, with what else might have been chosen."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    unread: list[str] = field(default_factory=list)
+    other_dates: list[str] = field(default_factory=list)
+    other_sheets: list[str] = field(default_factory=list)
+    dates: Column | None = None
+
+
+def guess(sheets: list[Sheet], filename: str) -> Guess:
+    headed = [(sheet, index) for sheet in sheets if (index := _header_row(sheet)) is not None]
+    if not headed:
+        remedy = "The file needs a row of headers, and dates down one column or across that row."
+        raise SourceError("No header with dates under it or in it was found.", remedy)
+    sheet, index = headed[0] if headed[0][0].name else max(headed, key=lambda found: len(found[0].head[found[1]][1]))
+    table, found = sheet.load(index), Guess()
+    if sheet.name and len(sheets) > 1:
+        found.settings["sheet"] = sheet.name
+        found.other_sheets = [other.name for other in sheets if other.name and other is not sheet]
+    (_guess_across if _has_dates_across(table.header) else _guess_rows)(table, filename, found)
+    return found
+
+
+def _has_dates_across(row: list[str]) -> bool:
+    dates = [cell for cell in row[:60] if looks_like_date(cell)]
+    if all(cell.isdecimal() for cell in dates) and not all(
+        0 < abs(step) < 8 for step in np.diff(list(map(int, dates)))
+    ):
+        return False
+    return len(set(dates)) == len(dates) >= max(3, len(row[:60]) / 2)
+
+
+def _header_row(sheet: Sheet) -> int | None:
+    rows = [row for _, row in sheet.head]
+    usual = np.median([sum(map(bool, row)) for row in rows])
+    for index, row in enumerate(rows[:-1]):
+        if sum(map(bool, row)) < usual:
+            continue
+        if _has_dates_across(row):
+            return index
+        worded = not any(looks_like_date(cell) or as_number(cell) is not None for cell in row)
+        if (
+            worded
+            and sum(map(bool, row)) >= sum(map(bool, rows[index + 1]))
+            and any(map(looks_like_date, rows[index + 1]))
+        ):
+            return index
+    return None
+
+
+def _mostly(column: Column, test: Any) -> bool:
+    texts = [text for text in column.distinct[:_SAMPLE].to_pylist() if text.casefold() not in MISSING]
+    return sum(bool(test(text)) for text in texts) > 0.6 * len(texts)
+
+
+def _is_number(text: str) -> bool:
+    return as_number(text) is not None
+
+
+def _named(pattern: str, names: list[str]) -> list[str]:
+    return [name for name in names if re.search(pattern, plain(name))]
+
+
+def _signal_in(text: str) -> str | None:
+    return next((signal for signal, words in _SIGNAL_WORDS.items() if re.search(words, plain(text))), None)
+
+
+def _columns(table: Table, skip: list[int]) -> dict[str, Column]:
+    skipped = set(skip)
+    return {name: table.column(index) for index, name in enumerate(table.header) if name and index not in skipped}
+
+
+def _guess_across(table: Table, filename: str, found: Guess) -> None:
+    across = date_columns(table.header)
+    columns = _columns(table, across)
+    words = [name for name, column in columns.items() if not _mostly(column, _is_number)]
+    found.dates = Column.of([[table.header[index] for index in across]])
+    found.settings["layout"] = "dates-across"
+    roles: dict[str, Any] = {}
+    if labels := [name for name in words if _mostly(columns[name], _signal_in)]:
+        roles["signal"] = labels[0]
+    else:
+        found.settings["signal"] = _signal_in(filename) or "cases"
+    base = columns[labels[0]].codes if labels else np.zeros(len(table), np.int32)
+    roles |= _identify(columns, [name for name in words if name not in labels], base.astype(np.int64)) or {}
+    [counts] = read_numbers([table.column(*across)], None)
+    grid = counts.values.reshape(len(across), len(table)).T
+    if _is_running(np.diff(grid).ravel(), filename):
+        found.settings["cumulative"] = True
+    _finish(found, roles, columns, [])
+
+
+def _guess_rows(table: Table, filename: str, found: Guess) -> None:
+    columns = _columns(table, [])
+    numeric = [name for name, column in columns.items() if _mostly(column, _is_number)]
+    dated = [name for name, column in columns.items() if _mostly(column, looks_like_date) and plain(name) != "asof"]
+    dated = [name for name in dated if name not in numeric or _named(_DATE, [name])] or dated or list(columns)
+    date = (_named(_DATE, dated) or dated)[0]
+    found.dates, found.other_dates = columns[date], [name for name in dated if name != date]
+    roles: dict[str, Any] = {"date": date}
+    years = [
+        name for name in _named("^(year|anno|jahr|ann[ée]e|año|tahun)$", numeric) if _mostly(columns[name], as_year)
+    ]
+    for role, names in (("year", years), ("population", _named(_POPULATION, numeric))):
+        roles |= {role: names[0]} if names else {}
+    codes = [name for name in _named(f"^({_LOCATION})(code|id)?$|^fips$", numeric)]
+    counts = [name for name in numeric if name not in [*roles.values(), *dated, *codes, *_named(_NOT_A_COUNT, numeric)]]
+    words = [name for name in columns if (name in codes or name not in numeric) and name not in dated]
+    base = columns[date].codes.astype(np.int64)
+    if years:
+        base = base * len(columns[years[0]].distinct) + columns[years[0]].codes
+    labels = [name for name in words if len(counts) == 1 and _mostly(columns[name], _signal_in)]
+    if labels and len(columns[labels[0]].distinct) > 1:
+        roles |= {"signal": labels[0], "value": counts[0]}
+        base = base * len(columns[labels[0]].distinct) + columns[labels[0]].codes
+    identity = _identify(columns, [name for name in words if name != roles.get("signal")], base)
+    if not counts or (identity is None and not any(map(_signal_in, counts)) and "signal" not in roles):
+        found.settings |= {"layout": "line-list", "signal": _signal_in(filename) or "cases"}
+        _finish(found, roles | {"location": name for name in _named(_LOCATION, words)[:1]}, columns, [])
+        return
+    roles |= identity or {"location": name for name in _named(_LOCATION, words)[:1]}
+    if "signal" in roles:
+        _guess_labels(columns[roles["signal"]], found)
+        _finish(found, roles, columns, [])
+    else:
+        members = _joint(columns, [roles["location"], *roles.get("parts", [])] if "location" in roles else [], base * 0)
+        _finish(
+            found, roles, columns, _guess_signals({name: columns[name] for name in counts}, members, filename, found)
+        )
+
+
+def _guess_labels(labels: Column, found: Guess) -> None:
+    signals: dict[str, str] = {}
+    for label in sorted(labels.texts, key=lambda label: not _named(_NEW, [label])):
+        if (signal := _signal_in(label)) and not _named(_NOT_A_COUNT, [label]):
+            signals.setdefault(signal, label)
+    found.settings["signals"] = signals
+    if running := [signal for signal, label in signals.items() if _named("cum|total", [label])]:
+        found.settings["cumulative"] = running
+    found.unread += [label for label in labels.texts if label and label not in signals.values()]
+
+
+def _guess_signals(columns: dict[str, Column], members: Ints, filename: str, found: Guess) -> list[str]:
+    """For each signal prefer daily counts, then a header that says "new", then the largest counts."""
+    order = np.argsort(members, kind="stable")
+    same = ~firsts(members[order])[1:]
+    values = {name: read_numbers([column], None)[0].values for name, column in columns.items()}
+    running = {name for name in columns if _is_running(np.diff(values[name][order])[same], name)}
+    ranked = sorted(columns, key=lambda name: (name in running, not _named(_NEW, [name]), -np.nansum(values[name])))
+    signals: dict[str, Any] = {}
+    for signal in ("cases", "tests", "deaths", "admissions"):
+        if names := [name for name in ranked if _signal_in(name) == signal]:
+            kinds = signal == "tests" and len(names) > 1 and not _named("test|swab|tampon|tot", names)
+            signals[signal] = [name for name in columns if name in names] if kinds else names[0]
+    signals = signals or {_signal_in(filename) or "cases": ranked[0]}
+    chosen = {signal: [names] if isinstance(names, str) else names for signal, names in signals.items()}
+    found.settings["signals"] = signals
+    if cumulative := [signal for signal, names in chosen.items() if running >= set(names)]:
+        found.settings["cumulative"] = cumulative
+    return [name for names in chosen.values() for name in names]
+
+
+def _is_running(steps: Floats, name: str) -> bool:
+    """Running totals move one way (down, if the newest row is first). A short rise counts only if its name agrees."""
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    if _named(_NEW, [name]):
+        return False
+    enough = 1 if _named("cum|tot", [name]) else 8
+    return max(rises, falls) >= enough and min(rises, falls) <= max(rises, falls) / 20
+
+
+def _joint(columns: dict[str, Column], names: list[str], base: Ints) -> Ints:
+    for name in names:
+        base = np.unique(base * len(columns[name].distinct) + columns[name].codes, return_inverse=True)[1]
+    return base
+
+
+def _identify(columns: dict[str, Column], words: list[str], base: Ints) -> dict[str, Any] | None:
+    """The location column, and any parts, that tell apart rows with the same `base`; None if nothing does."""
+
+    def is_enough(names: list[str]) -> bool:
+        return len(np.unique(_joint(columns, names, base))) >= 0.97 * len(base) - 1
+
+    words = [name for name in words if 1 < len(columns[name].distinct) and not (base.any() and _is_id(columns[name]))]
+    places = _named(_LOCATION, words)
+    ranked = sorted(words, key=lambda name: (name not in places, "" in columns[name].texts[:_SAMPLE]))[:6]
+    if not places and is_enough([]) and (base.any() or not words):
+        return {}
+    for names in (list(names) for size in (1, 2, 3) for names in combinations(ranked, size)):
+        if is_enough(names) and (len(names) == 1 or names[0] in places):
+            return {"location": names[0]} | ({"parts": names[1:]} if names[1:] else {})
+    return None
+
+
+def _is_id(column: Column) -> bool:
+    return len(column.distinct) > max(3, 0.6 * len(column.codes))
+
+
+def _finish(found: Guess, roles: dict[str, Any], columns: dict[str, Column], counts: list[str]) -> None:
+    if roles:
+        found.settings["columns"] = roles
+    used = [*counts, *roles.values(), *roles.get("parts", [])]
+    found.unread += [name for name in columns if name not in used and plain(name) != "asof"]

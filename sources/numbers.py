@@ -1,0 +1,123 @@
+"""Counts as people write them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from models.series import Bools, Floats
+from sources import limits
+from sources.errors import quoted
+from sources.table import Column
+
+MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", "–", "—", ".", ".."]
+)
+
+_OTHER = {".": ",", ",": "."}
+_PLAIN = r"^-?\d{1,12}(\.00?)?$"
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u00a0": " ", "\u2009": " ", "\u202f": " "})
+
+
+def _grammar(decimal: str) -> re.Pattern[str]:
+    """Digits grouped in threes, or in the South Asian way, then any fraction and exponent."""
+    groups = rf"[1-9]\d{{0,2}}(?P<mark>[{_OTHER[decimal]} '])(?:(?:\d{{3}}(?P=mark))*|(?:\d\d(?P=mark))+)\d{{3}}"
+    return re.compile(rf"[-+]?(?:(?:\d+|{groups})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d{{1,3}})?")
+
+
+_GRAMMARS = {decimal: _grammar(decimal) for decimal in _OTHER}
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A column's counts, NaN where a cell is empty or `bad`. `assumed` is a cell whose separator was inferred."""
+
+    column: Column
+    values: Floats
+    bad: Bools
+    assumed: str | None = None
+
+    def fault(self, row: int) -> str:
+        """Why the cell in a bad row was not read, as a sentence."""
+        text = self.column[row]
+        if match := _AMBIGUOUS.fullmatch(text):
+            return (
+                f"{quoted(text)} may have a thousands separator or a decimal mark: "
+                f'set decimal = "{_OTHER[match[1]]}" for the first, or decimal = "{match[1]}" for the second.'
+            )
+        return f"{quoted(text)} is not a count."
+
+
+def as_number(text: str, decimal: str | None = None) -> float | None:
+    text = text.translate(_SPELLINGS).removeprefix("'")
+    for mark in decimal or ".,":
+        if _GRAMMARS[mark].fullmatch(text):
+            number = float(re.sub(f"[{_OTHER[mark]} ']", "", text).replace(",", "."))
+            return number + 0.0 if abs(number) < limits.COUNT else None
+    return None
+
+
+def read_numbers(columns: Sequence[Column], decimal: str | None, usual: str | None = None) -> list[Numbers]:
+    """Read a file's columns of counts. `usual` is the decimal mark of the file's layout, if it has one.
+
+    A cell such as 1,234 has two readings. Unless `decimal` says, the other cells decide, or else it is bad.
+    """
+    split = [_split(column) for column in columns]
+    others = [text for _, unread in split for text in unread.values()]
+    plain = np.concatenate([values for values, _ in split]) if split else np.empty(0)
+    marks = dict.fromkeys(_OTHER, decimal) if decimal else _decimal_marks(others, plain, usual)
+    found = []
+    for column, (values, unread) in zip(columns, split, strict=True):
+        bad, assumed = np.zeros(len(values), bool), None
+        for code, text in unread.items():
+            match = _AMBIGUOUS.fullmatch(text)
+            mark = marks[match[1]] if match else decimal
+            number = None if match and not mark else as_number(text, mark)
+            if match and mark and not decimal and mark != match[1]:
+                assumed = assumed or text
+            values[code], bad[code] = np.nan if number is None else number, number is None
+        found.append(Numbers(column, values[column.codes], bad[column.codes], assumed))
+    return found
+
+
+def _split(column: Column) -> tuple[Floats, dict[int, str]]:
+    """The plain whole numbers among a column's distinct texts, and the texts that need a closer look."""
+    plain = pc.match_substring_regex(column.distinct, _PLAIN)
+    values = pc.cast(pc.if_else(plain, column.distinct, None), pa.float64()).to_numpy(zero_copy_only=False) + 0.0
+    codes = np.flatnonzero(np.isnan(values))
+    texts = zip(codes.tolist(), column.distinct.take(codes).to_pylist(), strict=True)
+    return values, {code: text.translate(_SPELLINGS) for code, text in texts if text.casefold() not in MISSING}
+
+
+def _decimal_marks(texts: list[str], plain: Floats, usual: str | None) -> dict[str, str | None]:
+    """For each separator, the decimal mark to read an ambiguous cell with; None if the file does not show it."""
+    doubtful: dict[str, list[str]] = {mark: [] for mark in _OTHER}
+    proof: Counter[str] = Counter()
+    for text in texts:
+        if match := _AMBIGUOUS.fullmatch(text):
+            doubtful[match[1]].append(text)
+        elif len(fitting := [mark for mark in _OTHER if _GRAMMARS[mark].fullmatch(text)]) == 1:
+            proof[fitting[0]] += 1
+    largest = np.nanmax(np.abs(plain), initial=0)
+    return {mark: _decimal_mark(mark, cells, proof, largest, usual) for mark, cells in doubtful.items()}
+
+
+def _decimal_mark(mark: str, cells: list[str], proof: Counter[str], largest: float, usual: str | None) -> str | None:
+    other = _OTHER[mark]
+    if not cells or proof[other] > 10 * proof[mark] or (usual == other and not proof[mark]):
+        return other
+    # One mistyped 12,5 must not turn every 1,234 into a fraction.
+    if usual == mark or proof[mark] >= max(3, len(cells) / 20, 10 * proof[other]):
+        return mark
+    if proof[mark]:
+        return None
+    # Counts that cross a thousand have hundreds without the mark, and thousands with it.
+    smallest = min(abs(int(cell.replace(mark, ""))) for cell in cells)
+    crosses = 100 <= largest < 10_000 and smallest <= 10 * largest
+    whole = largest < 1000 and mark == "," and not all(cell.endswith("0") for cell in cells)
+    return other if crosses or whole else None

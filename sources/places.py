@@ -1,0 +1,65 @@
+"""What a file says about its locations, and whether their letters can be trusted."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from models.observations import Finding, Place
+from models.series import Bools, Ints
+from sources import limits
+from sources.counts import firsts
+from sources.decoding import WESTERN
+from sources.entries import Entries
+from sources.errors import SourceError, quoted
+from sources.fields import is_total
+from sources.numbers import read_numbers
+
+
+def read_places(entries: Entries, locations: list[str]) -> tuple[Place, ...]:
+    """The latest name and population of each of `locations`. The populations of parts and of a total are added."""
+    roles, codes = entries.fields.roles, entries.locations.codes
+    names: dict[str, str] = {}
+    people: dict[str, int] = {}
+    if column := roles.get("name"):
+        rows = _latest(entries, codes.astype(np.int64), column.where(bool))
+        names = {entries.locations[row]: " ".join(column[row].split())[: limits.TEXT] for row in rows}
+    if column := roles.get("population"):
+        [numbers] = read_numbers([column], entries.source.decimal)
+        entries.report.note_each(
+            np.flatnonzero(numbers.bad & entries.usable),
+            lambda row: Finding(
+                "bad_population", numbers.fault(row), entries.locations[row], line=int(entries.lines[row])
+            ),
+        )
+        rows = _latest(entries, entries.parts, numbers.values >= 1)
+        sums = np.bincount(codes[rows], numbers.values[rows], len(entries.locations.texts))
+        people = {text: round(size) for text, size in zip(entries.locations.texts, sums.tolist(), strict=True) if size}
+        added = [location for location in locations if location != entries.source.total and not is_total(location)]
+        if entries.source.total and people.keys() >= set(added):
+            people[entries.source.total] = sum(people[location] for location in added)
+    return tuple(Place(key, names.get(key), people.get(key)) for key in locations if key in names or key in people)
+
+
+def check_spelling(entries: Entries, locations: list[str], guessed_encoding: str | None) -> None:
+    """A location spelt another way is another series, so a doubt about its letters is never kept quiet."""
+    roles = entries.fields.roles
+    texts = [*(locations if "location" in roles else []), *(roles["name"].texts if "name" in roles else [])]
+    if guessed_encoding and (example := next((text for text in texts if not text.isascii()), None)):
+        cause = f"The file is not UTF-8. Read as {guessed_encoding}, it has names such as {quoted(example)}."
+        if guessed_encoding != WESTERN:
+            remedy = f'If that is right, set encoding = "{guessed_encoding}"; if not, name its code page or save it as UTF-8.'
+            raise SourceError(cause, remedy)
+        entries.report.note(Finding("guessed_encoding", f"{cause} If that is wrong, set 'encoding'."))
+    seen: dict[str, str] = {}
+    for location in locations:
+        other = seen.setdefault(re.sub(r"\s+", " ", unicodedata.normalize("NFKC", location).casefold()), location)
+        if other != location:
+            message = f"{quoted(other)} and {quoted(location)} look alike, but are stored as two locations."
+            entries.report.note(Finding("similar_locations", message, location))
+
+
+def _latest(entries: Entries, groups: Ints, given: Bools) -> Ints:
+    rows = np.flatnonzero(given & entries.usable)
+    rows = rows[np.lexsort((-entries.days[rows], groups[rows]))]
+    return rows[firsts(groups[rows])]

@@ -1,0 +1,74 @@
+"""Collect what was found in a file, and refuse the file if too much of it is bad."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from models.observations import Finding
+from models.series import Ints
+from sources import limits
+from sources.errors import SourceError
+
+NOTES_PER_KIND = 20
+
+Describe = Callable[[int], Finding]
+
+
+class Report:
+    """Every bad row is listed, since each stands for a day that must not be withdrawn. Notes are capped by kind."""
+
+    def __init__(self) -> None:
+        self._notes: list[Finding] = []
+        self._counts: Counter[str] = Counter()
+        self._faults: dict[Finding, None] = {}
+        self._bad_rows: set[int] = set()
+
+    def note(self, finding: Finding) -> None:
+        self.note_each([0], lambda _: finding)
+
+    def note_each(self, items: Ints | Sequence[int], describe: Describe) -> None:
+        """Note the last of `items`, which tend to be the most recent, and count the rest."""
+        if len(items):
+            findings = [describe(int(item)) for item in items[-NOTES_PER_KIND:]]
+            room = NOTES_PER_KIND - self._counts[findings[0].code]
+            self._notes += findings[-room:] if room > 0 else []
+            self._counts[findings[0].code] += len(items)
+
+    def set_aside(self, rows: Ints | Sequence[int], describe: Describe) -> None:
+        for row in np.asarray(rows)[: limits.BAD_ROWS + 1].tolist():
+            self._bad_rows.add(row)
+            self._faults[replace(describe(row), set_aside=True)] = None
+        if len(self._bad_rows) > limits.BAD_ROWS:
+            raise self._refusal(f"More than {limits.BAD_ROWS:,} rows cannot be used")
+
+    def assert_usable(self, rows: int, values: int) -> None:
+        """Refuse a file with many bad rows among `rows`, or that gives no values."""
+        bad = len(self._bad_rows)
+        if (bad > 2 and bad > rows / 4) or (bad > 10 and bad > rows / 20) or (bad and not values):
+            raise self._refusal(f"{bad:,} of {rows:,} rows cannot be used")
+        if not values:
+            why = next((note for note in self._notes if note.set_aside), None)
+            cause = f"The file has no counts. {why.message}" if why else "The file has a header but no counts."
+            raise SourceError(cause, "Check that it is complete, and the source's settings.", line=why and why.line)
+
+    def findings(self) -> tuple[Finding, ...]:
+        unlisted = [
+            Finding(code, f"Findings of this kind that are not listed: {count - NOTES_PER_KIND:,}.")
+            for code, count in self._counts.items()
+            if count > NOTES_PER_KIND
+        ]
+        listed = sorted(dict.fromkeys([*self._faults, *self._notes]), key=lambda finding: finding.line or 0)
+        return (*listed, *unlisted)
+
+    def _refusal(self, summary: str) -> SourceError:
+        [(commonest, _)] = Counter(fault.code for fault in self._faults).most_common(1)
+        first = min((fault for fault in self._faults if fault.code == commonest), key=lambda fault: fault.line or 0)
+        remedies = {
+            "conflict": "If the rows are different places or groups, set 'columns.location' or 'columns.parts'.",
+            "bad_date": "Correct the dates, or set 'date_format' or 'columns.date'.",
+            "bad_location": "Give every row its location; merged cells count only for their first row.",
+        }
+        remedy = remedies.get(commonest, "Correct the file, or the source's settings.")
+        return SourceError(f"{summary}, such as this one. {first.message}", remedy, line=first.line)

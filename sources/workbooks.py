@@ -1,0 +1,86 @@
+"""Excel and OpenDocument workbooks. A row's line is its number in the sheet."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+
+from sources import limits
+from sources.errors import SourceError
+from sources.table import Row, Sheet, Table, TableBuilder, head_of, number_text
+
+ZIP = b"PK\x03\x04"
+XLS = b"\xd0\xcf\x11\xe0"
+
+_CELL = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["']""")
+
+
+def sheets(content: bytes) -> list[Sheet]:
+    try:
+        if content.startswith(ZIP):
+            _assert_small(content)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        found, cells = [], 0
+        for name in names:
+            sheet = workbook.get_sheet_by_name(name)
+            cells += sheet.height * sheet.width
+            limits.assert_within(cells, limits.WORKBOOK_CELLS, "cells in a workbook")
+            head = head_of(_rows(sheet))
+            found.append(Sheet(name, head, partial(_load, sheet, head)))
+    except BaseException as error:
+        damaged = CalamineError | zipfile.BadZipFile | zlib.error | OSError | EOFError | RuntimeError | ValueError
+        # A panic in the Rust library arrives as a BaseException whose class cannot be imported.
+        if not isinstance(error, damaged) and type(error).__name__ != "PanicException":
+            raise
+        cause = "The file is not a readable workbook: it is damaged, has a password, or is another kind of archive."
+        raise SourceError(cause, "Save it again as xlsx or CSV, without a password; unpack a zip first.") from None
+    return found
+
+
+def _assert_small(content: bytes) -> None:
+    """The library unpacks whole parts and allocates every cell up to the furthest one, so both are measured first."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        limits.assert_within(sum(part.file_size for part in parts), limits.BYTES, "bytes when unpacked")
+        for part in parts:
+            rows = columns = 0
+            with archive.open(part) as file:
+                tail = b""
+                while block := file.read(1 << 22):
+                    if "sheets/" in part.filename and (cells := _CELL.findall(tail + block)):
+                        rows = max(rows, *map(int, {row for _, row in cells}))
+                        columns = max(columns, *map(_column_number, {column for column, _ in cells}))
+                        limits.assert_within(rows * columns, limits.CELLS, "cells")
+                    tail = block[-32:]
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+    if sheet.height:
+        for line, cells in enumerate(sheet.iter_rows(), 1):
+            yield line, [_text(cell) for cell in cells]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return number_text(cell)
+    if isinstance(cell, dt.date):
+        return cell.isoformat()[:10]
+    return str(cell).replace("\x00", "\ufffd")
+
+
+def _load(sheet: CalamineSheet, head: list[Row], index: int) -> Table:
+    header_line, header = head[index]
+    builder = TableBuilder(header)
+    builder.add_rows(row for row in _rows(sheet) if row[0] > header_line)
+    return builder.finish()
