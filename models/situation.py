@@ -3,9 +3,10 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
-from models.cleaning import clean
+from models.cleaning import clean, repair
 from models.growth import Growth, growth
 from models.reasons import Reason
 from models.rt import Rt, reproduction_number, serial_interval
@@ -74,11 +75,22 @@ class Course:
     def open_wave(self) -> Wave | None:
         return self.waves[-1] if self.waves and not self.waves[-1].closed else None
 
+    @cached_property
+    def published(self) -> Floats:
+        """The same days' counts with backlogs left in, so that they add up to what was published."""
+        return repair(self.series)[: len(self.daily)]
+
+    @cached_property
+    def weekly_mean(self) -> Floats:
+        return centred_mean(self.daily, 7)
+
+    def total(self, wave: Wave) -> float:
+        return float(self.published[wave.days].sum())
+
     def peak(self, wave: Wave) -> tuple[int, float]:
         """The middle day of a wave's highest 7 days, and their mean."""
-        means = centred_mean(self.daily, 7)
-        day = wave.start + int(means[wave.days].argmax())
-        return day, float(means[day])
+        day = wave.start + int(self.weekly_mean[wave.days].argmax())
+        return day, float(self.weekly_mean[day])
 
     def pace(self, serial: tuple[float, float]) -> tuple[Rt | Reason, Growth | Reason]:
         """Rt, for a serial interval of this mean and standard deviation, and the growth rate."""
@@ -86,6 +98,11 @@ class Course:
             reason = Reason("reported_rarely", f"reports come about {self.interval} days apart")
             return reason, reason
         return reproduction_number(self.daily, serial_interval(*serial)), growth(self.daily)
+
+    def situation(self, serial: tuple[float, float]) -> Situation:
+        rt, trend = self.pace(serial)
+        wave = self.current_wave(trend)
+        return Situation(self.date, rt, trend, wave, self.outlook(wave))
 
     def current_wave(self, trend: Growth | Reason) -> CurrentWave | Reason:
         wave = self.open_wave
@@ -102,7 +119,7 @@ class Course:
             name=wave.name,
             start=self.series.date_at(wave.start),
             week=(wave.end - wave.start) // 7 + 1,
-            total=float(self.daily[wave.days].sum()),
+            total=self.total(wave),
             phase=_phase(self.daily, wave, share, trend),
             peak=self.series.date_at(peak),
             peak_level=height,
@@ -124,12 +141,9 @@ class Course:
         return outlook(weekly, fit or truncated_fit(weekly))
 
 
-def assess(series: Series, serial: tuple[float, float] = (4.7, 2.9), waves: Sequence[SetWave] = ()) -> Situation:
+def assess(series: Series, serial: tuple[float, float], waves: Sequence[SetWave] = ()) -> Situation:
     """The situation at a series' origin, given the serial interval's mean and SD in days and any waves set by hand."""
-    course = Course.of(series, waves)
-    rt, trend = course.pace(serial)
-    wave = course.current_wave(trend)
-    return Situation(course.date, rt, trend, wave, course.outlook(wave))
+    return Course.of(series, waves).situation(serial)
 
 
 def _phase(daily: Floats, wave: Wave, share_of_peak: float, trend: Growth | Reason) -> Phase:

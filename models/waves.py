@@ -122,6 +122,8 @@ def _rises(level: Floats) -> tuple[list[tuple[int, int, int]], bool]:
         elif value <= low + 1e-9 if falling else high > clearly_above(value):
             trough, low, falling = day, value, True
         elif falling and value > clearly_above(low):
+            if trough < 0:  # Stray counts before the first wave are no part of it.
+                trough = int(level[: day + 1].argmin()) or -1
             after = _recognised(level[trough + 1 : day + LASTING_DAYS], low, high, day - trough)
             if after is not None:
                 known = min(trough + 1 + after + SMOOTHING_LAG, len(level) - 1)

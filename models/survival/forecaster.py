@@ -18,6 +18,8 @@ from models.waves import SetWave, Wave, waves_of
 ERROR_WEEKS = 52
 ERROR_HALF_LIFE = 13
 FEWEST_ERRORS = 3
+LEAST_MULTIPLIER = 0.25
+"""Over four weeks. A steeper fall comes from a trend through a few wild estimates, and is not believed."""
 WIDEST = 5.0
 """No quantile is more than e to this power times the forecast."""
 
@@ -53,7 +55,7 @@ class Survival:
 
 def _fallback(parameters: dict[str, float]) -> str | None:
     if "shape" not in parameters:
-        return "last week's count: the wave has no estimate yet"
+        return "last week's count: the wave gives no usable estimate"
     return "the latest shape: its trend starts in week 14" if parameters["week"] <= SHAPE_TREND_FROM else None
 
 
@@ -74,6 +76,7 @@ def _replay(weekly: Floats, waves: list[Wave], offset: int, first: int) -> tuple
         row[: until - start] = weekly[start:until]
     shapes, log_rates = weekly_estimates(counts, table_length(counts.shape[1]))
     projected = project(shapes, log_rates, WEEKS).multiplier
+    projected[projected[..., -1] < LEAST_MULTIPLIER] = np.nan
     multipliers = np.ones((len(weekly), WEEKS))
     for row, (start, since, until) in zip(projected, spans, strict=True):
         multipliers[since:until] = row[since - start : until - start]

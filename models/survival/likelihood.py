@@ -12,6 +12,8 @@ from models.series import Floats
 
 LEAST_GAIN = 1e-3
 """The log likelihood that a turning curve must gain over one that rises for ever, for its rate to be identified."""
+CLEAR_GAIN = 1.92
+"""Half the 95% point of chi-square."""
 
 _LOG_SHAPES = (math.log(0.05), math.log(100))
 _LOG_HAZARDS = (-25.0, 60.0)
@@ -48,6 +50,11 @@ class Truncated(Weibull):
     gain: float
     dispersion: float
     covariance: Floats | None
+
+    @property
+    def clear(self) -> bool:
+        """Whether the counts have turned beyond doubt. Otherwise the rate, if there is one, means little."""
+        return self.gain >= CLEAR_GAIN * self.dispersion
 
 
 def midpoint_fit(weekly: Floats) -> Weibull | Reason:

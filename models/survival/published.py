@@ -130,6 +130,8 @@ def survival_at(week: Floats, shape: Floats, log_rate: Floats) -> Floats:
 class Projection:
     """What the trends up to each week give for the weeks after it: a value per wave, week and horizon."""
 
+    shape_trend: Trend
+    rate_trend: Trend
     shape: Floats
     log_rate: Floats
     multiplier: Floats
@@ -138,21 +140,22 @@ class Projection:
     @property
     def duration(self) -> Floats:
         """The paper's duration in weeks. It is the 63% point from the wave's start, not the time that remains."""
-        return np.exp(-self.log_rate)
+        return np.exp(-self.log_rate.clip(-50))
 
 
 def project(shapes: Floats, log_rates: Floats, horizons: int) -> Projection:
     """The paper's forecast from every week of each row of estimates; NaN where there is no trend yet.
 
     As in the paper, the week's own number goes into both trends, although they were fitted on shifted ones. Until
-    the shape has a trend, in week 14, the latest shape is held.
+    the shape has a trend, in week 14, the latest shape is held. Weeks with a shape under 1 have astronomic rates
+    and stay out of the rate's trend, as they do in the paper's two waves.
     """
     week = np.arange(1.0, shapes.shape[-1] + 1)[:, None] + np.arange(1, horizons + 1)
-    line, power = shape_trend(shapes), rate_trend(log_rates)
+    line, power = shape_trend(shapes), rate_trend(np.where(shapes > 1, log_rates, np.nan))
     shape = line.intercept[..., None] + line.slope[..., None] * week
     shape = np.where(np.isnan(shape), shapes[..., None], shape).clip(_SHAPES[0])
     log_rate = power.intercept[..., None] + power.slope[..., None] * np.log(week)
-    return Projection(shape, log_rate, (1 - survival_at(week, shape, log_rate)).cumprod(axis=-1))
+    return Projection(line, power, shape, log_rate, (1 - survival_at(week, shape, log_rate)).cumprod(axis=-1))
 
 
 def table_length(weeks: int) -> Floats:
