@@ -1,7 +1,6 @@
 """Apply the operator's corrections to a table's rows, and say what each did."""
 
 import numpy as np
-import pyarrow.compute as pc
 
 from models.observations import Finding
 from sources.config import Correction
@@ -34,12 +33,12 @@ def correct(table: Table, corrections: tuple[Correction, ...]) -> tuple[Table, l
 
 def _matches(table: Table, find: list[str]) -> dict[int, int]:
     """The rows that have these neighbouring cells, each with the column where they start. Two are enough to know."""
-    matches = {}
+    matches: dict[int, int] = {}
     for start in range(len(table.columns)):
         fits = np.ones(len(table), bool)
         for column, cell in zip(table.columns[start:], find, strict=False):
             if fits.any():
-                fits &= pc.equal(column, cell).to_numpy()
+                fits &= column.equals(cell)
         for row in map(int, np.flatnonzero(fits)):
             if table.row(row)[start : start + len(find)] == find:
                 matches.setdefault(row, start)

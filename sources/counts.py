@@ -19,10 +19,10 @@ _FIRST_DAY = -40_000
 class Counts:
     """Parallel arrays. `runs` says which run of days a count belongs to; `entries` is where in the file it stood."""
 
-    runs: Ints
+    runs: Codes
     days: Codes
     values: Floats
-    entries: Ints
+    entries: Codes
     as_of: Codes | None = None
 
     @classmethod
@@ -40,7 +40,7 @@ class Counts:
 
     def keys(self) -> Ints:
         """One number for each run and day, which sorts as they do."""
-        return (self.runs << _DAY_BITS) + (self.days - _FIRST_DAY)
+        return (self.runs.astype(np.int64) << _DAY_BITS) + (self.days - _FIRST_DAY)
 
     def sorted(self) -> Self:
         keys = self.keys()
@@ -60,7 +60,7 @@ def firsts(*keys: NDArray[Any]) -> Bools:
     return first
 
 
-def add_up(counts: Counts, groups: Ints, accumulates: bool) -> tuple[Counts, Counts]:
+def add_up(counts: Counts, groups: Codes, accumulates: bool) -> tuple[Counts, Counts]:
     """Add the runs of each group, on the days when all of them have a count. Also returns the other days.
 
     `counts` are sorted, and `groups` has an entry for each. If they accumulate, what came in on an incomplete day is
@@ -77,7 +77,7 @@ def add_up(counts: Counts, groups: Ints, accumulates: bool) -> tuple[Counts, Cou
     return sums.take(complete), sums.take(~complete)
 
 
-def tally(counts: Counts, locations: Ints, first: int, last: int) -> Counts:
+def tally(counts: Counts, locations: Codes, first: int, last: int) -> Counts:
     """A line list's sums for each location and day. A day without rows had none."""
     length = last - first + 1
     limits.assert_within(len(locations) * length, limits.VALUES, "counts")
@@ -111,7 +111,7 @@ def _revisions(totals: Counts) -> Counts:
     days, places = np.unique(totals.days, return_inverse=True)
     order = np.argsort(totals.as_of, kind="stable")
     state, daily = np.full(len(days), np.nan), np.full(len(days), np.nan)
-    entries, pieces = np.zeros(len(days), np.int64), []
+    entries, pieces = np.zeros(len(days), np.int32), []
     for rows in np.split(order, np.flatnonzero(firsts(totals.as_of[order]))[1:]):
         state[places[rows]], entries[places[rows]] = totals.values[rows], totals.entries[rows]
         before, daily, known = daily, state.copy(), ~np.isnan(state)

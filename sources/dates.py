@@ -51,7 +51,7 @@ class DateColumn:
         year, month, day = self.parts[self.column.codes].T
         return _days(np.where(year > 0, year, years), month, day)
 
-    def years_from(self, first: int, groups: Ints) -> Ints:
+    def years_from(self, first: int, groups: Codes) -> Ints:
         """Each row's year, if the earliest is `first` and each group's rows run in order through New Year."""
         rows = np.flatnonzero(((self.parts[:, 0] == 0) & (self.parts[:, 1] > 0))[self.column.codes])
         rows = rows[np.argsort(groups[rows], kind="stable")]
@@ -121,9 +121,9 @@ def _shown_order(days: Codes, fallback: str | None) -> str | None:
     if not open_.any():
         return None
     valid = (days[open_] != NO_DAY).sum(axis=0)
-    if valid[2] >= 0.9 * valid.max() and 2 * _span(ymd[open_]) < min(_span(dmy[open_]), _span(mdy[open_])):
-        if (ymd != mdy).any():
-            return "ymd"
+    smoother = 2 * _span(ymd[open_]) < min(_span(dmy[open_]), _span(mdy[open_]))
+    if valid[2] >= 0.9 * valid.max() and smoother:
+        return "ymd"
     if (dmy == mdy).all():
         return "dmy"
     proofs = [np.flatnonzero((dmy != NO_DAY) & (mdy == NO_DAY)), np.flatnonzero((mdy != NO_DAY) & (dmy == NO_DAY))]

@@ -18,7 +18,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 949, 950)] + ["gbk"]
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[a-zA-Z][\ufffd£¥±¹³¼-¿¡‡‚„†‰ˆ¤¦¨¯¸][a-zA-Z]|[£¥¯][a-zà-ÿ]|[a-z][ŸŒŠŽÐÞ¹³]")
+# Other code pages, read as Western, give long runs of accents or put symbols inside words.
+_SYMBOLS = r"\ufffd\xa1\xa3-\xa6\xa8\xaf\xb1\xb3\xb8\xb9\xbc-\xbf\u02c6\u201a\u201e\u2020\u2021\u2030"
+_NOT_WESTERN = re.compile(rf"[^\x00-\x7f]{{4}}|[a-zA-Z][{_SYMBOLS}][a-zA-Z]|[£¥¯][a-zà-ÿ]|[a-z][ŸŒŠŽÐÞ¹³]")
 _SAMPLE = 1 << 16
 
 

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from models.observations import Finding
-from models.series import Bools, Ints
+from models.series import Bools
 from sources import limits
 from sources.config import SIGNAL, Source
 from sources.dates import NO_DAY, DateColumn, date_of, day_of, read_dates
@@ -35,13 +36,13 @@ class Entries:
 
     def __init__(self, fields: Fields, source: Source, location: str, report: Report) -> None:
         self.fields, self.source, self.report = fields, source, report
-        self.lines = fields.table.lines[fields.origins]
+        self.lines = fields.lines
         named = fields.roles.get("location") or Column.constant(location, len(self.lines))
         self.locations = named.recoded([_FORMULA_GUARD.sub("", text) for text in named.texts])
         limits.assert_within(len(self.locations.texts), limits.SERIES, "locations")
         self.usable = np.ones(len(self.lines), bool)
         self.signals = self._read_signals()
-        self.parts = _combined(self.locations.codes.astype(np.int64), fields.parts)
+        self.parts = _combined(self.locations.codes, fields.parts)
         self.members = self._number_members()
         dates = read_dates(fields.roles["date"], source.date_format, self.lines)
         self.days = self._read_days(dates)
@@ -103,7 +104,7 @@ class Entries:
         self.usable &= signals.where(bool) | self.fields.ragged
         return signals
 
-    def _number_members(self) -> Ints:
+    def _number_members(self) -> Codes:
         if self.signals is None:
             return self.parts
         labels = self.fields.roles["signal"]
@@ -190,12 +191,11 @@ class Entries:
             self.set_aside(self.days < first, "too_old", lambda row: old.format(quoted(dates[row])))
 
 
-def _combined(numbers: Ints, columns: list[Column]) -> Ints:
+def _combined(numbers: Codes, columns: list[Column]) -> Codes:
     """A number for each distinct combination of `numbers` and the columns' cells."""
     for column in columns:
-        numbers = numbers * len(column.distinct) + column.codes
-        if numbers.max(initial=0) > 2**30:
-            numbers = np.unique(numbers, return_inverse=True)[1]
+        pairs = numbers.astype(np.int64) * len(column.distinct) + column.codes
+        numbers = pa.array(pairs).dictionary_encode().indices.to_numpy()
     return numbers
 
 

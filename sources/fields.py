@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import pyarrow as pa
 
 from models.observations import Finding
 from models.series import Bools, Ints
@@ -27,13 +26,13 @@ def is_total(text: str) -> bool:
 
 @dataclass(eq=False)
 class Fields:
-    """The wanted columns, each with one cell for every entry. `origins` is each entry's row in `table`.
+    """The wanted columns, each with one cell for every entry. Dates across the top repeat the rows of `table`.
 
     `counts` has the columns of each signal; they are under None where the role `signal` names each entry's signal.
     """
 
     table: Table
-    origins: Ints
+    lines: Ints
     ragged: Bools
     roles: dict[str, Column]
     counts: dict[str | None, list[Column]]
@@ -41,7 +40,7 @@ class Fields:
     running_totals: dict[str, Column] = field(default_factory=dict)
 
     def cells(self, entry: int) -> list[str]:
-        return self.table.row(int(self.origins[entry]))
+        return self.table.row(entry % len(self.table))
 
     def shown(self, entry: int) -> str:
         return quoted(",".join(self.cells(entry)).strip(","), 80)
@@ -60,23 +59,25 @@ def pick_fields(table: Table, source: Source, report: Report) -> Fields:
     limits.assert_within(len(table) * (len(across) or sum(map(len, want.signals.values()))), limits.VALUES, "counts")
     _note_unread(table, source, set(at.values()), report)
 
-    origins = np.tile(np.arange(len(table)), len(across) or 1)
-    columns = {name: table.column(index) for name, index in at.items()}
+    lines = table.lines
+    columns = {name: table.columns[index] for name, index in at.items()}
     if across:
+        origins = np.tile(np.arange(len(table)), len(across))
+        ragged, lines = ragged[origins], table.lines[origins]
         columns = {name: column.take(origins) for name, column in columns.items()}
     roles = {role: columns[name] for role, name in want.roles.items()}
     counts: dict[str | None, list[Column]] = {
         signal: [columns[name] for name in names] for signal, names in want.signals.items()
     }
     if across:
-        dates = Column.of([pa.array([table.header[index] for index in across])])
+        dates = Column.of([table.header[index] for index in across])
         roles["date"] = dates.take(np.repeat(np.arange(len(across)), len(table)))
-        roles["value"] = table.column(*across)
+        roles["value"] = Column.joined([table.columns[index] for index in across])
     if not counts:
-        counts = {source.signal: [roles.pop("value", None) or Column.constant("1", len(origins))]}
+        counts = {source.signal: [roles.pop("value") if "value" in roles else Column.constant("1", len(lines))]}
     totals = {signal: columns[name] for signal, name in source.running_totals.items()}
     parts = [columns[name] for name in source.columns.parts]
-    return Fields(table, origins, ragged[origins], roles, counts, parts, totals)
+    return Fields(table, lines, ragged, roles, counts, parts, totals)
 
 
 def _ragged(table: Table, last_wanted: int) -> Bools:
@@ -101,7 +102,7 @@ def _selected(table: Table, source: Source, at: dict[str, int], ragged: Bools) -
     """The rows that `only` asks for, and the ragged ones that might be among them."""
     keep = np.ones(len(table), bool)
     for name, texts in source.only.items():
-        column, allowed = table.column(at[name]), {plain(text) for text in texts}
+        column, allowed = table.columns[at[name]], {plain(text) for text in texts}
         fits = np.array([plain(text) in allowed for text in column.texts], bool)[column.codes]
         if not fits.any():
             cause = f"No row has {listed(texts)} under {quoted(name)}. Found: {listed(column.texts)}."

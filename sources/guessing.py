@@ -9,7 +9,7 @@ import numpy as np
 
 from models.series import Floats, Ints
 from sources.counts import firsts
-from sources.datetext import as_year, looks_like_date
+from sources.datetext import looks_like_date
 from sources.errors import SourceError
 from sources.mapping import date_columns, plain
 from sources.numbers import MISSING, as_number, read_numbers
@@ -17,7 +17,7 @@ from sources.table import Column, Sheet, Table
 
 _SIGNAL_WORDS = {
     "deaths": r"death|dead|died|fatal|deced|deces|décès|morti|mort[se]|tode|falleci|[óo]bito|kematian",
-    "admissions": r"admi[st]|ingress",
+    "admissions": r"admission|admitted",
     "cases": r"case|confirm|positi|infect|cas[io]|^cas$|f[aä]lle|^kes",
     "tests": r"test|swab|tampon|pcr|rtk|antigen|prueba|ujian",
 }
@@ -103,14 +103,14 @@ def _signal_in(text: str) -> str | None:
 
 def _columns(table: Table, skip: list[int]) -> dict[str, Column]:
     skipped = set(skip)
-    return {name: table.column(index) for index, name in enumerate(table.header) if name and index not in skipped}
+    return {name: table.columns[index] for index, name in enumerate(table.header) if name and index not in skipped}
 
 
 def _guess_across(table: Table, filename: str, found: Guess) -> None:
     across = date_columns(table.header)
     columns = _columns(table, across)
     words = [name for name, column in columns.items() if not _mostly(column, _is_number)]
-    found.dates = Column.of([[table.header[index] for index in across]])
+    found.dates = Column.of([table.header[index] for index in across])
     found.settings["layout"] = "dates-across"
     roles: dict[str, Any] = {}
     if labels := [name for name in words if _mostly(columns[name], _signal_in)]:
@@ -119,7 +119,7 @@ def _guess_across(table: Table, filename: str, found: Guess) -> None:
         found.settings["signal"] = _signal_in(filename) or "cases"
     base = columns[labels[0]].codes if labels else np.zeros(len(table), np.int32)
     roles |= _identify(columns, [name for name in words if name not in labels], base.astype(np.int64)) or {}
-    [counts] = read_numbers([table.column(*across)], None)
+    [counts] = read_numbers([Column.joined([table.columns[index] for index in across])], None)
     grid = counts.values.reshape(len(across), len(table)).T
     if _is_running(np.diff(grid).ravel(), filename):
         found.settings["cumulative"] = True
@@ -134,12 +134,10 @@ def _guess_rows(table: Table, filename: str, found: Guess) -> None:
     date = (_named(_DATE, dated) or dated)[0]
     found.dates, found.other_dates = columns[date], [name for name in dated if name != date]
     roles: dict[str, Any] = {"date": date}
-    years = [
-        name for name in _named("^(year|anno|jahr|ann[ée]e|año|tahun)$", numeric) if _mostly(columns[name], as_year)
-    ]
+    years = _named("^(year|anno|jahr|ann[ée]e|año|tahun)$", numeric)
     for role, names in (("year", years), ("population", _named(_POPULATION, numeric))):
         roles |= {role: names[0]} if names else {}
-    codes = [name for name in _named(f"^({_LOCATION})(code|id)?$|^fips$", numeric)]
+    codes = _named(f"^({_LOCATION})(code|id)?$|^fips$", numeric)
     counts = [name for name in numeric if name not in [*roles.values(), *dated, *codes, *_named(_NOT_A_COUNT, numeric)]]
     words = [name for name in columns if (name in codes or name not in numeric) and name not in dated]
     base = columns[date].codes.astype(np.int64)
@@ -149,12 +147,13 @@ def _guess_rows(table: Table, filename: str, found: Guess) -> None:
     if labels and len(columns[labels[0]].distinct) > 1:
         roles |= {"signal": labels[0], "value": counts[0]}
         base = base * len(columns[labels[0]].distinct) + columns[labels[0]].codes
+    place = {"location": places[0]} if (places := _named(_LOCATION, words)) else {}
     identity = _identify(columns, [name for name in words if name != roles.get("signal")], base)
     if not counts or (identity is None and not any(map(_signal_in, counts)) and "signal" not in roles):
         found.settings |= {"layout": "line-list", "signal": _signal_in(filename) or "cases"}
-        _finish(found, roles | {"location": name for name in _named(_LOCATION, words)[:1]}, columns, [])
+        _finish(found, roles | place, columns, [])
         return
-    roles |= identity or {"location": name for name in _named(_LOCATION, words)[:1]}
+    roles |= identity or place
     if "signal" in roles:
         _guess_labels(columns[roles["signal"]], found)
         _finish(found, roles, columns, [])
@@ -191,7 +190,7 @@ def _guess_signals(columns: dict[str, Column], members: Ints, filename: str, fou
     signals = signals or {_signal_in(filename) or "cases": ranked[0]}
     chosen = {signal: [names] if isinstance(names, str) else names for signal, names in signals.items()}
     found.settings["signals"] = signals
-    if cumulative := [signal for signal, names in chosen.items() if running >= set(names)]:
+    if cumulative := [signal for signal, names in chosen.items() if running.issuperset(names)]:
         found.settings["cumulative"] = cumulative
     return [name for names in chosen.values() for name in names]
 

@@ -35,12 +35,21 @@ _GRAMMARS = {decimal: _grammar(decimal) for decimal in _OTHER}
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """A column's counts, NaN where a cell is empty or `bad`. `assumed` is a cell whose separator was inferred."""
+    """A column's counts, kept by distinct text. `assumed` is a cell whose separator was inferred."""
 
     column: Column
-    values: Floats
-    bad: Bools
+    distinct: Floats
+    unreadable: Bools
     assumed: str | None = None
+
+    @property
+    def values(self) -> Floats:
+        """Each row's count; NaN where the cell is empty or bad."""
+        return self.distinct[self.column.codes]
+
+    @property
+    def bad(self) -> Bools:
+        return self.unreadable[self.column.codes]
 
     def fault(self, row: int) -> str:
         """Why the cell in a bad row was not read, as a sentence."""
@@ -81,7 +90,7 @@ def read_numbers(columns: Sequence[Column], decimal: str | None, usual: str | No
             if match and mark and not decimal and mark != match[1]:
                 assumed = assumed or text
             values[code], bad[code] = np.nan if number is None else number, number is None
-        found.append(Numbers(column, values[column.codes], bad[column.codes], assumed))
+        found.append(Numbers(column, values, bad, assumed))
     return found
 
 

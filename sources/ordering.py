@@ -5,7 +5,6 @@ from bisect import bisect_right
 
 import numpy as np
 
-from models.series import Ints
 from sources.dates import date_of
 from sources.table import Codes
 
@@ -13,7 +12,7 @@ _LONGEST_STEP = 10
 _FAR = 31
 
 
-def mistyped_rows(groups: Ints, days: Codes) -> list[int]:
+def mistyped_rows(groups: Codes, days: Codes) -> list[int]:
     """The places of such dates, among rows in file order. A row that was only moved, or added late, is not one."""
     order = np.argsort(groups, kind="stable")
     days, same = days[order], np.diff(groups[order]) == 0

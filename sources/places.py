@@ -14,6 +14,7 @@ from sources.entries import Entries
 from sources.errors import SourceError, quoted
 from sources.fields import is_total
 from sources.numbers import read_numbers
+from sources.table import Codes
 
 
 def read_places(entries: Entries, locations: list[str]) -> tuple[Place, ...]:
@@ -22,7 +23,7 @@ def read_places(entries: Entries, locations: list[str]) -> tuple[Place, ...]:
     names: dict[str, str] = {}
     people: dict[str, int] = {}
     if column := roles.get("name"):
-        rows = _latest(entries, codes.astype(np.int64), column.where(bool))
+        rows = _latest(entries, codes, column.where(bool))
         names = {entries.locations[row]: " ".join(column[row].split())[: limits.TEXT] for row in rows}
     if column := roles.get("population"):
         [numbers] = read_numbers([column], entries.source.decimal)
@@ -48,7 +49,7 @@ def check_spelling(entries: Entries, locations: list[str], guessed_encoding: str
     if guessed_encoding and (example := next((text for text in texts if not text.isascii()), None)):
         cause = f"The file is not UTF-8. Read as {guessed_encoding}, it has names such as {quoted(example)}."
         if guessed_encoding != WESTERN:
-            remedy = f'If that is right, set encoding = "{guessed_encoding}"; if not, name its code page or save it as UTF-8.'
+            remedy = f'If that is right, set encoding = "{guessed_encoding}"; if not, save the file as UTF-8.'
             raise SourceError(cause, remedy)
         entries.report.note(Finding("guessed_encoding", f"{cause} If that is wrong, set 'encoding'."))
     seen: dict[str, str] = {}
@@ -59,7 +60,7 @@ def check_spelling(entries: Entries, locations: list[str], guessed_encoding: str
             entries.report.note(Finding("similar_locations", message, location))
 
 
-def _latest(entries: Entries, groups: Ints, given: Bools) -> Ints:
+def _latest(entries: Entries, groups: Codes, given: Bools) -> Ints:
     rows = np.flatnonzero(given & entries.usable)
     rows = rows[np.lexsort((-entries.days[rows], groups[rows]))]
     return rows[firsts(groups[rows])]

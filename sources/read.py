@@ -50,12 +50,7 @@ def _read(content: bytes, source: Source, location: str | None, today: dt.date) 
     for column in (column for columns in numbers.values() for column in columns):
         filled |= column.bad | ~np.isnan(column.values)
     entries.screen(filled, today)
-    daily = {}
-    for name, columns, rows in _by_signal(entries, numbers):
-        totals = fields.running_totals.get(name)
-        running_total = read_numbers([totals], source.decimal)[0] if totals else None
-        daily[name] = Signal(name, entries).daily(columns, rows, running_total)
-    del numbers
+    daily = {name: Signal(name, entries).daily(columns, rows) for name, columns, rows in _by_signal(entries, numbers)}
     report.assert_usable(int((filled | fields.ragged).sum()), sum(map(len, daily.values())))
     return _reading(entries, daily, guessed_encoding)
 
@@ -117,10 +112,10 @@ def _reading(entries: Entries, daily: dict[str, Counts], guessed_encoding: str |
     source = entries.source
     names = [*entries.locations.texts, source.total or ""]
     keys: list[SeriesKey] = []
-    series, span = [], 0
+    lengths, span = [], 0
     for signal, counts in daily.items():
         first = firsts(counts.runs)
-        series.append(np.cumsum(first) + (len(keys) - 1))
+        lengths += np.diff(np.flatnonzero(first), append=len(first)).tolist()
         keys += [SeriesKey(names[run], signal) for run in counts.runs[first]]
         span += int((counts.days[np.roll(first, -1)] - counts.days[first] + 1).sum())
     limits.assert_within(len(keys), limits.SERIES, "series")
@@ -133,10 +128,10 @@ def _reading(entries: Entries, daily: dict[str, Counts], guessed_encoding: str |
     as_of = [piece.as_of for piece in pieces if piece.as_of is not None]
     return Reading(
         keys=tuple(keys),
-        series=np.concatenate(series),
+        series=np.repeat(np.arange(len(keys)), lengths),
         dates=np.concatenate([piece.days for piece in pieces]).astype("datetime64[D]"),
         values=np.concatenate([piece.values for piece in pieces]),
-        lines=np.concatenate([entries.lines[piece.entries] for piece in pieces]),
+        lines=entries.lines[np.concatenate([piece.entries for piece in pieces])],
         as_of=np.concatenate(as_of).astype("datetime64[D]") if as_of else None,
         accumulates={signal: answer for signal, answer in stated.items() if answer is not None},
         places=places,

@@ -10,6 +10,7 @@ from models.observations import Finding
 from models.series import Ints
 from sources import limits
 from sources.errors import SourceError
+from sources.table import Codes
 
 NOTES_PER_KIND = 20
 
@@ -36,7 +37,7 @@ class Report:
             self._notes += findings[-room:] if room > 0 else []
             self._counts[findings[0].code] += len(items)
 
-    def set_aside(self, rows: Ints | Sequence[int], describe: Describe) -> None:
+    def set_aside(self, rows: Ints | Codes, describe: Describe) -> None:
         for row in np.asarray(rows)[: limits.BAD_ROWS + 1].tolist():
             self._bad_rows.add(row)
             self._faults[replace(describe(row), set_aside=True)] = None
@@ -51,7 +52,9 @@ class Report:
         if not values:
             why = next((note for note in self._notes if note.set_aside), None)
             cause = f"The file has no counts. {why.message}" if why else "The file has a header but no counts."
-            raise SourceError(cause, "Check that it is complete, and the source's settings.", line=why and why.line)
+            raise SourceError(
+                cause, "Check that it is complete, and the source's settings.", line=why.line if why else None
+            )
 
     def findings(self) -> tuple[Finding, ...]:
         unlisted = [

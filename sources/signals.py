@@ -11,7 +11,8 @@ from sources.dates import date_of
 from sources.entries import Entries
 from sources.errors import SourceError, quoted
 from sources.fields import is_total
-from sources.numbers import Numbers
+from sources.numbers import Numbers, read_numbers
+from sources.table import Codes
 
 
 def shown(value: float) -> str:
@@ -25,7 +26,7 @@ class Signal:
     name: str
     entries: Entries
 
-    def daily(self, columns: list[Numbers], rows: Ints, running_total: Numbers | None) -> Counts:
+    def daily(self, columns: list[Numbers], rows: Ints) -> Counts:
         source = self.entries.source
         counts = Counts.joined([self._gather(columns, index, rows) for index in range(len(columns))])
         if not len(counts):
@@ -34,8 +35,8 @@ class Signal:
         counts = self._tally(counts) if source.layout == "line-list" else self._add_parts(self._unique(counts.sorted()))
         if not len(counts):
             return counts
-        if running_total:
-            self._compare(counts, running_total.values[counts.entries])
+        if totals := self.entries.fields.running_totals.get(self.name):
+            self._compare(counts, read_numbers([totals], source.decimal)[0].values[counts.entries])
         self._check_shape(counts)
         if source.total:
             counts = Counts.joined([counts, self._total(counts)])
@@ -56,7 +57,8 @@ class Signal:
                 fractions, lambda row: self._finding(row, "fraction", message.format(quoted(numbers.column[row])))
             )
         as_of = None if entries.as_of is None else entries.as_of[rows]
-        return Counts(entries.members[rows] * len(columns) + index, entries.days[rows], values, rows, as_of)
+        runs = entries.members[rows] * len(columns) + index
+        return Counts(runs, entries.days[rows], values, rows.astype(np.int32), as_of)
 
     def _unique(self, counts: Counts) -> Counts:
         """Keep one of a day's equal counts, and none of its different ones."""
@@ -85,12 +87,12 @@ class Signal:
         )
         return counts.take(first & ~conflict)
 
-    def _locations(self, counts: Counts) -> Ints:
-        return self.entries.locations.codes[counts.entries].astype(np.int64)
+    def _locations(self, counts: Counts) -> Codes:
+        return self.entries.locations.codes[counts.entries]
 
     def _tally(self, counts: Counts) -> Counts:
         usable = self.entries.usable
-        locations, days = np.unique(self.entries.locations.codes[usable]).astype(np.int64), self.entries.days[usable]
+        locations, days = np.unique(self.entries.locations.codes[usable]), self.entries.days[usable]
         return tally(replace(counts, runs=self._locations(counts)), locations, int(days.min()), int(days.max()))
 
     def _add_parts(self, counts: Counts) -> Counts:
@@ -99,7 +101,7 @@ class Signal:
             return replace(counts, runs=locations)
         return self._add(counts, locations, "parts")
 
-    def _add(self, counts: Counts, groups: Ints, what: str) -> Counts:
+    def _add(self, counts: Counts, groups: Codes, what: str) -> Counts:
         source = self.entries.source
         if counts.as_of is not None:
             raise SourceError("Counts cannot be added up in a file with an as_of column.", "Add them in the file.")
@@ -124,7 +126,7 @@ class Signal:
             message = f"{quoted(names[code])} is the publisher's own sum, so it was left out of the total."
             self.entries.report.note(Finding("own_total", message, names[code], self.name))
         counts = counts.take(~own[counts.runs])
-        return self._add(counts, np.full(len(counts), len(names)), "locations") if len(counts) else counts
+        return self._add(counts, np.full(len(counts), len(names), np.int32), "locations") if len(counts) else counts
 
     def _compare(self, counts: Counts, totals: Floats) -> None:
         """Note the days on which the publisher's running total does not move by the day's count."""

@@ -41,9 +41,20 @@ class Column:
     distinct: Any
 
     @classmethod
-    def of(cls, chunks: Sequence[Any]) -> Self:
-        encoded = pa.chunked_array(chunks, pa.string()).dictionary_encode().combine_chunks()
-        return cls(encoded.indices.to_numpy(), encoded.dictionary)
+    def of(cls, cells: Any) -> Self:
+        """From a list or an Arrow array of texts."""
+        encoded = (cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())).dictionary_encode()
+        return cls(encoded.indices.to_numpy().copy(), encoded.dictionary)
+
+    @classmethod
+    def joined(cls, columns: Sequence[Self]) -> Self:
+        """The columns end to end."""
+        if not columns:
+            return cls.of([])
+        merged = cls.of(pa.concat_arrays([column.distinct for column in columns]))
+        new_codes = np.split(merged.codes, np.cumsum([len(column.distinct) for column in columns[:-1]], dtype=int))
+        codes = [new[column.codes] for new, column in zip(new_codes, columns, strict=True)]
+        return cls(np.concatenate(codes), merged.distinct)
 
     @classmethod
     def constant(cls, text: str, length: int) -> Self:
@@ -59,9 +70,24 @@ class Column:
     def take(self, rows: Ints) -> Self:
         return type(self)(self.codes[rows], self.distinct)
 
+    def filtered(self, keep: NDArray[np.bool_]) -> Self:
+        codes = self.codes[keep]
+        used = np.bincount(codes, minlength=len(self.distinct)) > 0
+        return type(self)((np.cumsum(used, dtype=np.int32) - 1)[codes], self.distinct.filter(used))
+
+    def with_cell(self, row: int, text: str) -> Self:
+        longer = self.joined([self, self.of([text])])
+        longer.codes[row] = longer.codes[-1]
+        return longer.filtered(np.arange(len(longer.codes)) < len(self.codes))
+
+    def equals(self, text: str) -> NDArray[np.bool_]:
+        return np.asarray(self.codes == self.distinct.index(text).as_py())
+
     def recoded(self, texts: Any) -> Self:
         """The column with its distinct texts replaced by `texts`, merging those that become equal."""
-        merged = self.of([pa.array(texts, pa.string())])
+        merged = self.of(texts)
+        if len(merged.distinct) == len(self.distinct):
+            return type(self)(self.codes, merged.distinct)
         return type(self)(merged.codes[self.codes], merged.distinct)
 
     def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
@@ -76,7 +102,7 @@ class Table:
     """
 
     header: list[str]
-    columns: list[Any]
+    columns: list[Column]
     lines: Ints
     widths: Codes
     spill: dict[int, list[str]] = field(default_factory=dict)
@@ -85,19 +111,14 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def column(self, *indexes: int) -> Column:
-        """One column, or several end to end."""
-        return Column.of([chunk for index in indexes for chunk in self.columns[index].chunks])
-
     def row(self, row: int) -> list[str]:
-        return [column[row].as_py() for column in self.columns[: self.widths[row]]] + self.spill.get(row, [])
+        return [column[row] for column in self.columns[: self.widths[row]]] + self.spill.get(row, [])
 
     def set_row(self, row: int, cells: list[str]) -> None:
         width = len(self.header)
         for index, cell in enumerate((cells + [""] * width)[:width]):
-            column = self.columns[index]
-            if column[row].as_py() != cell:
-                self.columns[index] = pa.chunked_array([*column[:row].chunks, [cell], *column[row + 1 :].chunks])
+            if self.columns[index][row] != cell:
+                self.columns[index] = self.columns[index].with_cell(row, cell)
         self.widths[row] = len(cells)
         self.spill.pop(row, None)
         if any(cells[width:]):
@@ -106,9 +127,9 @@ class Table:
     def filtered(self, keep: NDArray[np.bool_]) -> "Table":
         if keep.all():
             return self
-        moved, mask = np.cumsum(keep) - 1, pa.array(keep)
+        moved = np.cumsum(keep) - 1
         spill = {int(moved[row]): cells for row, cells in self.spill.items() if keep[row]}
-        columns = [column.filter(mask) for column in self.columns]
+        columns = [column.filtered(keep) for column in self.columns]
         return Table(self.header, columns, self.lines[keep], self.widths[keep], spill, self.delimiter)
 
 
@@ -137,7 +158,7 @@ class TableBuilder:
     def __init__(self, header: list[str]) -> None:
         limits.assert_shape(0, len(header))
         self.header = header
-        self._chunks: list[list[Any]] = [[] for _ in header]
+        self._chunks: list[list[Column]] = [[] for _ in header]
         self._lines: list[Ints] = [np.empty(0, np.int64)]
         self._widths: list[Codes] = [np.empty(0, np.int32)]
         self._spill: dict[int, list[str]] = {}
@@ -151,25 +172,29 @@ class TableBuilder:
                 line, cells = batch[index]
                 self._keep_spill(self._count + index, line, cells)
                 batch[index] = line, (cells + [""] * width)[:width]
-            columns = [pa.array(cells, pa.string()) for cells in zip(*(cells for _, cells in batch), strict=True)]
+            columns = list(zip(*(cells for _, cells in batch), strict=True))
             self.add_columns(columns, np.array([line for line, _ in batch], np.int64), widths)
 
     def add_columns(self, columns: Sequence[Any], lines: Ints, widths: Codes | None = None) -> None:
         self._count += len(lines)
         limits.assert_shape(self._count, len(self.header))
         for chunks, column in zip(self._chunks, columns, strict=True):
-            chunks.append(pc.utf8_trim(column, _PADDING))
+            chunks.append(Column.of(column))
         self._lines.append(lines)
         self._widths.append(np.full(len(lines), len(self.header), np.int32) if widths is None else widths)
 
     def finish(self) -> Table:
-        columns = [pa.chunked_array(chunks, pa.string()) for chunks in self._chunks]
+        columns = []
+        for chunks in self._chunks:
+            column = Column.joined(chunks)
+            columns.append(column.recoded(pc.utf8_trim(column.distinct, _PADDING)))
+            chunks.clear()
         table = Table(self.header, columns, np.concatenate(self._lines), np.concatenate(self._widths), self._spill)
         filled = np.zeros(len(table), bool)
         filled[list(self._spill)] = True
         for column in columns:
             if not filled.all():
-                filled |= pc.binary_length(column).to_numpy() > 0
+                filled |= ~column.equals("")
         return table.filtered(filled)
 
     def _keep_spill(self, row: int, line: int, cells: list[str]) -> None:
