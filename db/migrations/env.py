@@ -1,0 +1,22 @@
+"""Alembic's entry point. From the `alembic` command it finds the database as `epibulletin` does."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+from alembic import context
+
+from db.connection import Database
+from db.embedded import EmbeddedServer
+from db.tables import metadata
+
+with ExitStack() as stack:
+    connection = context.config.attributes.get("connection")
+    if connection is None:
+        home = Path(os.environ.get("EPIBULLETIN_HOME") or "epibulletin-home")
+        url = os.environ.get("EPIBULLETIN_DATABASE_URL") or stack.enter_context(EmbeddedServer(home / "database")).url
+        database = stack.enter_context(Database(url))
+        stack.enter_context(database.exclusive())
+        connection = stack.enter_context(database.transaction())
+    context.configure(connection=connection, target_metadata=metadata)
+    context.run_migrations()

@@ -1,0 +1,98 @@
+"""Runs, what they forecast, and how it turned out.
+
+A batch is one model's work on one state of the data. Runs that see the same data share it through `run_batches`. It
+has a fit per series and member, and a fit has a forecast per target and horizon, or else a reason.
+"""
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+
+from db.tables.base import Timestamp, choice, key, metadata, required
+from models.forecast import LEVELS, Target
+
+TARGET_TYPES = {Target.DAY_INC: 1, Target.DAY_CUM: 2, Target.WK_INC: 3}
+FORECAST_KEY = ("fit_id", "days_ahead", "target_type")
+_KINDS = ("live", "backtest", "imported")
+_IN_ORDER = " AND ".join(f"quantiles[{n}] <= quantiles[{n + 1}]" for n in range(1, len(LEVELS)))
+
+runs = sa.Table(
+    "runs",
+    metadata,
+    key("id", sa.Integer),
+    required("run_date", sa.Date),
+    choice("kind", *_KINDS),
+    required("fingerprint", sa.Text),
+    required("revised_data", sa.Boolean),
+    required("release", sa.Text),
+    choice("status", "running", "complete", "failed"),
+    sa.Column("error", sa.Text),
+    required("started_at", Timestamp),
+    sa.Column("finished_at", Timestamp),
+    sa.UniqueConstraint("run_date", "kind", "fingerprint"),
+)
+
+batches = sa.Table(
+    "batches",
+    metadata,
+    key("id", sa.Integer),
+    required("run_id", sa.Integer, sa.ForeignKey("runs.id")),
+    required("model_id", sa.Text),
+    choice("kind", *_KINDS),
+    required("fingerprint", sa.Text),
+    required("model_version", sa.Text),
+    required("settings", JSONB),
+    sa.UniqueConstraint("model_id", "kind", "fingerprint"),
+)
+
+run_batches = sa.Table(
+    "run_batches",
+    metadata,
+    key("run_id", sa.Integer, sa.ForeignKey("runs.id")),
+    key("model_id", sa.Text),
+    required("batch_id", sa.Integer, sa.ForeignKey("batches.id")),
+)
+
+fits = sa.Table(
+    "fits",
+    metadata,
+    key("id", sa.BigInteger),
+    required("batch_id", sa.Integer, sa.ForeignKey("batches.id")),
+    required("series_id", sa.Integer, sa.ForeignKey("series.id")),
+    required("origin", sa.Date),
+    required("model_id", sa.Text),
+    required("parameters", JSONB),
+    sa.Column("fallback", sa.Text),
+    sa.Column("reason", sa.Text),
+    sa.UniqueConstraint("batch_id", "series_id", "model_id", "origin"),
+    sa.Index("fits_by_series", "series_id", "origin"),
+)
+
+forecasts = sa.Table(
+    "forecasts",
+    metadata,
+    key("fit_id", sa.BigInteger, sa.ForeignKey("fits.id")),
+    key("days_ahead", sa.SmallInteger, sa.CheckConstraint("days_ahead BETWEEN 1 AND 28")),
+    key("target_type", sa.SmallInteger),
+    required("quantiles", ARRAY(sa.Double)),
+    sa.CheckConstraint("target_type IN (1, 2) OR target_type = 3 AND mod(days_ahead, 7) = 0", "forecasts_target"),
+    sa.CheckConstraint(
+        f"(cardinality(quantiles) = 23 AND quantiles[1] >= 0 AND quantiles[23] < 'Infinity' AND {_IN_ORDER}) IS TRUE",
+        "forecasts_quantiles",
+    ),
+)
+
+scores = sa.Table(
+    "scores",
+    metadata,
+    key("fit_id", sa.BigInteger),
+    key("days_ahead", sa.SmallInteger),
+    key("target_type", sa.SmallInteger),
+    *(required(f"covered_{band}", sa.Boolean) for band in (50, 80, 95)),
+    *(required(name, sa.Double) for name in ("observed", "absolute_error", "bias")),
+    *(required(part, sa.Double) for part in ("dispersion", "underprediction", "overprediction")),
+    *(sa.Column(f"log_{part}", sa.Double) for part in ("dispersion", "underprediction", "overprediction")),
+    sa.ForeignKeyConstraint(FORECAST_KEY, [f"forecasts.{name}" for name in FORECAST_KEY]),
+)
+
+# One row: scores are up to date with the ingests and batches up to these.
+score_marks = sa.Table("score_marks", metadata, key("ingest_id", sa.Integer), key("batch_id", sa.Integer))

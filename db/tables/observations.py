@@ -1,0 +1,100 @@
+"""What was published, when, and in which file."""
+
+import sqlalchemy as sa
+
+from db.tables.base import Timestamp, key, metadata, required
+
+locations = sa.Table(
+    "locations",
+    metadata,
+    key("location", sa.Text),
+    sa.Column("name", sa.Text),
+    sa.Column("population", sa.BigInteger, sa.CheckConstraint("population > 0")),
+)
+
+series = sa.Table(
+    "series",
+    metadata,
+    key("id", sa.Integer),
+    required("location", sa.Text, sa.ForeignKey("locations.location")),
+    required("signal", sa.Text),
+    sa.Column("accumulates", sa.Boolean),
+    sa.Column("first_as_of", sa.Date),
+    sa.UniqueConstraint("location", "signal"),
+)
+
+downloads = sa.Table(
+    "downloads", metadata, key("sha256", sa.Text), required("size", sa.BigInteger), required("gzipped", sa.LargeBinary)
+)
+
+ingests = sa.Table(
+    "ingests",
+    metadata,
+    key("id", sa.Integer),
+    required("source", sa.Text),
+    required("address", sa.Text),
+    required("sha256", sa.Text, sa.ForeignKey("downloads.sha256")),
+    required("settings_hash", sa.Text),
+    required("as_of", sa.Date),
+    required("ingested_at", Timestamp),
+    required("added", sa.Integer),
+    required("revised", sa.Integer),
+    required("withdrawn", sa.Integer),
+    sa.Index("ingests_by_source", "source", "as_of", "id"),
+)
+
+# The dates that each file covered. Unchanged values leave no row in observations, so only this shows what it confirmed.
+publications = sa.Table(
+    "publications",
+    metadata,
+    key("ingest_id", sa.Integer, sa.ForeignKey("ingests.id")),
+    key("series_id", sa.Integer, sa.ForeignKey("series.id")),
+    required("first_date", sa.Date),
+    required("last_date", sa.Date),
+)
+
+# The outcome of the last pull of each configured source.
+sources = sa.Table(
+    "sources",
+    metadata,
+    key("name", sa.Text),
+    sa.Column("settings_hash", sa.Text),
+    sa.Column("etag", sa.Text),
+    sa.Column("last_modified", sa.Text),
+    required("checked_at", Timestamp),
+    sa.Column("error", sa.Text),
+)
+
+observations = sa.Table(
+    "observations",
+    metadata,
+    key("series_id", sa.Integer, sa.ForeignKey("series.id")),
+    key("date", sa.Date),
+    key("as_of", sa.Date),
+    key("ingest_id", sa.Integer, sa.ForeignKey("ingests.id")),
+    sa.Column("value", sa.Double, sa.CheckConstraint("abs(value) < 'Infinity'")),
+    required("line", sa.Integer),
+)
+
+findings = sa.Table(
+    "findings",
+    metadata,
+    key("id", sa.BigInteger),
+    sa.Column("ingest_id", sa.Integer, sa.ForeignKey("ingests.id")),
+    required("code", sa.Text),
+    required("message", sa.Text),
+    sa.Column("location", sa.Text),
+    sa.Column("signal", sa.Text),
+    sa.Column("date", sa.Date),
+    sa.Column("line", sa.Integer),
+    required("set_aside", sa.Boolean),
+    required("found_on", sa.Date),
+    sa.Index("findings_by_ingest", "ingest_id"),
+    sa.Index(
+        "findings_once",
+        *("location", "signal", "code", "date"),
+        unique=True,
+        postgresql_nulls_not_distinct=True,
+        postgresql_where=sa.text("ingest_id IS NULL"),
+    ),
+)
