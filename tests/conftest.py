@@ -1,13 +1,28 @@
 import os
+import uuid
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
+import psycopg
 import pytest
 from hypothesis import HealthCheck, settings
+
+from db import migrate
+from db.connection import Database
+from db.embedded import EmbeddedServer
+from tests.support.homes import Home
+from tests.support.servers import http_server, smtp_server
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# The tests must never reach a real site through the environment of whoever runs them.
+OUTSIDE_SERVER = os.environ.get("EPIBULLETIN_TEST_DATABASE_URL")
+for _name in [name for name in os.environ if name.startswith("EPIBULLETIN_") and "_TEST_" not in name]:
+    del os.environ[_name]
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +32,62 @@ def data():
     if not folder.is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the reference data in ../shared/data are absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def server_url(tmp_path_factory):
+    """An embedded Postgres, or the server that EPIBULLETIN_TEST_DATABASE_URL names."""
+    if OUTSIDE_SERVER:
+        yield OUTSIDE_SERVER
+    else:
+        with EmbeddedServer(tmp_path_factory.mktemp("postgres"), durable=False) as server:
+            yield server.url
+
+
+@contextmanager
+def _database(server_url, template):
+    name = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(server_url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        try:
+            yield urlsplit(server_url)._replace(path=f"/{name}").geturl()
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def migrated_template(server_url):
+    with _database(server_url, "template0") as url:
+        with Database(url) as database:
+            migrate.upgrade(database)
+        yield urlsplit(url).path.lstrip("/")
+
+
+@pytest.fixture
+def new_database(server_url, migrated_template):
+    """Makes a database and returns its URL."""
+    with ExitStack() as stack:
+        yield lambda migrated=True: stack.enter_context(
+            _database(server_url, migrated_template if migrated else "template0")
+        )
+
+
+@pytest.fixture
+def home(tmp_path, new_database, monkeypatch, capsys):
+    """A new site on a database of its own."""
+    url = new_database()
+    monkeypatch.setenv("EPIBULLETIN_DATABASE_URL", url)
+    (tmp_path / "home").mkdir()
+    return Home(tmp_path / "home", url, capsys)
+
+
+@pytest.fixture
+def mailbox():
+    with smtp_server() as box:
+        yield box
+
+
+@pytest.fixture
+def web():
+    with http_server() as server:
+        yield server

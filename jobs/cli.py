@@ -1,0 +1,82 @@
+"""The `epibulletin` command."""
+
+import logging
+import sys
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs import __version__, logs
+from jobs.commands import demo, export, ingest, init, run
+from jobs.commands.common import DEFAULT_HOME
+from jobs.failures import describe
+from jobs.stopping import Stopped, stoppable
+
+log = logging.getLogger(__name__)
+_ANYWHERE = {"--home": 1, "--log-format": 1, "--verbose": 0}
+"""The options of all commands, with how many values each takes."""
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+report = typer.Typer(help="Write a report, as HTML and PDF.", no_args_is_help=True)
+for _command in (demo.demo, init.init, ingest.ingest, run.run, run.backtest):
+    app.command()(_command)
+app.add_typer(export.app, name="export")
+app.add_typer(report, name="report")
+
+
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"epibulletin {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    home: Annotated[
+        Path | None,
+        typer.Option(envvar="EPIBULLETIN_HOME", metavar="DIR", help=f"The site's folder. Default: ./{DEFAULT_HOME}"),
+    ] = None,
+    log_format: Annotated[LogFormat, typer.Option(envvar="EPIBULLETIN_LOG_FORMAT")] = LogFormat.TEXT,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log timings, and tracebacks of faults.")] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True)] = False,
+) -> None:
+    """Daily epidemic forecasts: stored, scored, and mailed as a bulletin."""
+    logs.configure(as_json=log_format is LogFormat.JSON, verbose=verbose)
+
+
+def _options_first(arguments: Sequence[str]) -> list[str]:
+    """Let the options of all commands stand after a command's name as well as before it."""
+    front: list[str] = []
+    rest, waiting = [], list(arguments)
+    while waiting and waiting[0] != "--":
+        word = waiting.pop(0)
+        name, joined, _ = word.partition("=")
+        if name in _ANYWHERE and (joined or len(waiting) >= _ANYWHERE[name]):
+            front += [word, *(waiting.pop(0) for _ in range(0 if joined else _ANYWHERE[name]))]
+        else:
+            rest.append(word)
+    return front + rest + waiting
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. A failure is logged with its cause and remedy, not a traceback."""
+    logs.configure(as_json=False, verbose=False)
+    try:
+        with stoppable():
+            app(_options_first(sys.argv[1:] if arguments is None else arguments), prog_name="epibulletin")
+    except SystemExit as finished:
+        return int(finished.code or 0)
+    except Stopped as stop:
+        return 128 + stop.signal_number
+    except Exception as error:
+        log.error("%s", describe(error), exc_info=True)
+        return 1
+    return 0

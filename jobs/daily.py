@@ -1,0 +1,182 @@
+"""The daily job: every step, in order. Each commits by itself and can be repeated, so a rerun finishes the work."""
+
+import datetime as dt
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+
+from db.errors import DatabaseUnavailableError
+from db.runs import Kind, Run, complete_run, fail_unfinished_runs
+from jobs.alerts import report
+from jobs.analyse import analyse
+from jobs.check_data import check_series, is_stale, lead_series
+from jobs.deliver import deliver
+from jobs.failures import describe
+from jobs.forecast import model_failures, start_forecasts, store_forecasts
+from jobs.forecasters import Model, load_model
+from jobs.ingest import Options, Outcome, ingest_sources
+from jobs.logs import timed
+from jobs.monitor import monitor
+from jobs.publish import Published, publish
+from jobs.score import score
+from jobs.site import Site
+from jobs.workers import ClusterError, InProcess, open_workers
+from models.archive import View
+from models.errors import EpibulletinError
+from models.series import SeriesKey
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Day:
+    """What a run did. `problems` are failures that did not stop it; `faults` are those of its own steps, by name."""
+
+    run_date: dt.date
+    live: bool
+    bulletins: list[Published] = field(default_factory=list)
+    sent: int = 0
+    problems: list[str] = field(default_factory=list)
+    faults: dict[str, str] = field(default_factory=dict)
+
+
+def pull(site: Site) -> list[Outcome]:
+    """Ingest the configured sources."""
+    with timed("ingest"):
+        outcomes = ingest_sources(site, site.settings.sources, Options())
+    for outcome in outcomes:
+        if not outcome.error:
+            log.info("%s", outcome.summary, extra={"source": outcome.source})
+    return outcomes
+
+
+def source_failures(outcomes: list[Outcome]) -> dict[str, str]:
+    return {each.source: f"The source '{each.source}' failed. {each.error}" for each in outcomes if each.error}
+
+
+def run_day(site: Site, run_date: dt.date, *, mail: bool = False, pulled: list[Outcome] | None = None) -> Day:
+    """Run for today, which is live and is mailed, or for a past date, which is a backtest and is mailed if `mail`.
+
+    The sources are pulled first, unless the caller has done so and gives the outcomes.
+    """
+    if run_date > site.today():
+        raise EpibulletinError(
+            f"{run_date} is in the future: today is {site.today()} in {site.settings.site.timezone}."
+        )
+    day = Day(run_date, live=run_date == site.today())
+    mail = mail or day.live
+    with site.database.exclusive():
+        try:
+            _fail_unfinished(site, "It was interrupted.")
+            failures = source_failures(pull(site) if pulled is None else pulled)
+            day.problems += failures.values()
+            if day.live:
+                report(site, "source", failures)
+            _make_bulletins(site, day, mail)
+        except Exception as error:
+            for problem in day.problems:
+                log.error("%s", problem)
+            with suppress(DatabaseUnavailableError):
+                _record_failure(site, day, error)
+            raise
+        day.problems += day.faults.values()
+        if day.live:
+            report(site, "step", day.faults)
+            report(site, "run", {})
+        if mail:
+            with timed("deliver"):
+                deliveries = deliver(site)
+            day.sent = deliveries.sent
+            day.problems += deliveries.problems
+    return day
+
+
+def _make_bulletins(site: Site, day: Day, mail: bool) -> None:
+    with timed("load"):
+        archive = site.archive()
+        view = site.view(day.run_date, archive)
+    if not view.series:
+        raise EpibulletinError(
+            f"There are no data up to {day.run_date}. Store some with `epibulletin ingest FILE`, configure a source "
+            "with `epibulletin init`, or try `epibulletin demo`."
+        )
+    _watch_freshness(site, day, view)
+    with _isolated(day, "check"):
+        check_series(site, view.series, day.run_date)
+    run = _forecast(site, day, view)
+    with _isolated(day, "analyse"), site.transaction() as connection:
+        analyse(connection, site.settings, run, view.series)
+    with _isolated(day, "score"):
+        score(site, archive)
+    unreliable: frozenset[SeriesKey] = frozenset()
+    with _isolated(day, "monitor"):
+        unreliable = monitor(site, run)
+    with timed("publish"):
+        day.bulletins = publish(site, run, view.series, unreliable=unreliable, mail=mail)
+    with site.transaction() as connection:
+        complete_run(connection, run, site.now())
+
+
+def _forecast(site: Site, day: Day, view: View) -> Run:
+    models: list[Model] = []
+    for model_id in site.settings.forecast.model_ids:
+        with _isolated(day, f"load {model_id}"):
+            models.append(load_model(model_id, site.settings, site.home))
+    kind: Kind = "live" if day.live else "backtest"
+    try:
+        with open_workers(site.settings.forecast.dask_scheduler) as workers:
+            run = store_forecasts(site, start_forecasts(site, view, kind, models, workers))
+    except ClusterError as error:
+        day.faults["cluster"] = f"{error} The models were fitted on this machine instead."
+        run = store_forecasts(site, start_forecasts(site, view, kind, models, InProcess()))
+    day.faults |= {f"model {model_id}": message for model_id, message in model_failures(site, run).items()}
+    return run
+
+
+@contextmanager
+def _isolated(day: Day, step: str) -> Iterator[None]:
+    """A step that the bulletin can do without."""
+    try:
+        with timed(step):
+            yield
+    except DatabaseUnavailableError:
+        raise
+    except Exception as error:
+        log.debug("The step '%s' failed", step, exc_info=True)
+        day.faults[step] = f"The step '{step}' failed, and the run went on without it. {describe(error)}"
+
+
+def _watch_freshness(site: Site, day: Day, view: View) -> None:
+    lead = lead_series(view.series, site.settings)
+    stale = [one for one in view.series if is_stale(one, day.run_date, site.settings)]
+    main, others = {}, {}
+    if lead in stale:
+        main["lead"] = (
+            f"The data are stale: {lead.signal} in {lead.location} end on {lead.origin}, "
+            f"{(day.run_date - lead.origin).days:,} days before the run. If the source has ended, "
+            f"`epibulletin run --as-of {lead.origin}` makes the bulletin of its last day."
+        )
+    else:
+        for signal in sorted({one.signal for one in stale}):
+            own = [one for one in stale if one.signal == signal]
+            listed = ", ".join(f"{one.location} (to {one.origin})" for one in own[:5])
+            more = f" and {len(own) - 5:,} more" if len(own) > 5 else ""
+            others[signal] = f"The counts of {signal} are stale in {listed}{more}."
+    for message in (*main.values(), *others.values()):
+        log.warning("%s", message)
+    if day.live:
+        report(site, "stale", main)
+        report(site, "lagging", others, "warning")
+
+
+def _fail_unfinished(site: Site, cause: str) -> None:
+    with site.transaction() as connection:
+        fail_unfinished_runs(connection, cause)
+
+
+def _record_failure(site: Site, day: Day, error: Exception) -> None:
+    _fail_unfinished(site, describe(error))
+    if day.live:
+        report(site, "run", {"failed": f"The run of {day.run_date} failed. {describe(error)}"})
+        deliver(site)

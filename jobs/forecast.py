@@ -1,0 +1,88 @@
+"""The step that forecasts every series and stores the results. A daily run and a backtest share it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from db.forecasts import Batch, Fit, failed_fits, find_batch, link_batch, store_batch
+from db.observations import series_ids
+from db.runs import Kind, Run, ensure_run
+from jobs import __version__
+from jobs.forecasters import FAILED, Model
+from jobs.logs import timed
+from jobs.secrets import scrub
+from jobs.site import Site
+from jobs.workers import Pending, Workers
+from models.archive import View
+from models.forecast import NoForecast
+from models.series import SeriesKey
+
+
+@dataclass(frozen=True)
+class Work:
+    """A run's batches, each with its fitting under way, or None if it is stored already."""
+
+    view: View
+    kind: Kind
+    batches: Sequence[tuple[Batch, Pending | None]]
+
+
+def start_forecasts(site: Site, view: View, kind: Kind, models: Sequence[Model], workers: Workers) -> Work:
+    signals = site.settings.forecast.signals
+    series = [one for one in view.series if signals is None or one.signal in signals]
+    batches = []
+    with site.transaction() as connection:
+        for model in models:
+            fingerprint = model.fingerprint(f"{view.fingerprint} {signals}")
+            batch = Batch(model.id, kind, fingerprint, str(model.forecaster.version), model.settings)
+            stored = find_batch(connection, batch) is not None
+            batches.append((batch, None if stored else workers.submit(model.forecaster, series)))
+    return Work(view, kind, batches)
+
+
+def store_forecasts(site: Site, work: Work) -> Run:
+    """Store the run with the forecasts of all its models, or nothing. The caller holds the writers' lock."""
+    view = work.view
+    origins = {one.key: one.origin for one in view.series}
+    with site.transaction() as connection:
+        run = ensure_run(
+            connection,
+            view.run_date,
+            work.kind,
+            view.fingerprint,
+            revised_data=view.revised_data,
+            release=__version__,
+            now=site.now(),
+        )
+        ids = series_ids(connection)
+        for batch, pending in work.batches:
+            batch_id = find_batch(connection, batch)
+            if batch_id is None:
+                assert pending, "a stored batch is never deleted"
+                with timed(f"fit {batch.model_id}"):
+                    results = pending()
+                with timed(f"store {batch.model_id}"):
+                    fits = []
+                    for result in results:
+                        key = SeriesKey(result.location, result.signal)
+                        safe = (
+                            replace(result, reason=scrub(result.reason)) if isinstance(result, NoForecast) else result
+                        )
+                        fits.append(Fit.of(ids[key], batch.model_id, origins[key], safe))
+                    batch_id = store_batch(connection, run, batch, fits)
+            link_batch(connection, run, batch.model_id, batch_id)
+    return run
+
+
+def model_failures(site: Site, run: Run) -> dict[str, str]:
+    """For each model that failed on any series of the run, a sentence about it."""
+    with site.transaction() as connection:
+        failures = failed_fits(connection, run, FAILED)
+    sentences = {}
+    for model_id in {model_id for model_id, _, _ in failures}:
+        own = [(key, reason) for failed, key, reason in failures if failed == model_id]
+        key, reason = own[0]
+        sentences[model_id] = (
+            f"The model '{model_id}' failed on {len(own):,} series, first on {key.signal} in {key.location}: "
+            f"{reason.removeprefix(FAILED)}. The view missing_forecasts lists them."
+        )
+    return sentences

@@ -1,0 +1,96 @@
+"""A site: its folder, settings and database."""
+
+import datetime as dt
+import os
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from db import migrate
+from db.connection import Connection, Database
+from db.embedded import EmbeddedServer
+from db.observations import load_archive, load_places
+from jobs import secrets
+from jobs.settings import Settings, load_settings
+from models.archive import Archive, View
+from models.observations import Place
+
+
+@dataclass(frozen=True)
+class Site:
+    home: Path
+    settings: Settings
+    database: Database
+
+    def transaction(self) -> AbstractContextManager[Connection]:
+        return self.database.transaction()
+
+    def now(self) -> dt.datetime:
+        """The time in the site's zone."""
+        return dt.datetime.now(self.settings.site.zone)
+
+    def today(self) -> dt.date:
+        return self.now().date()
+
+    def archive(self, only_locations: Collection[str] | None = None) -> Archive:
+        with self.transaction() as connection:
+            return load_archive(connection, only_locations)
+
+    def view(self, run_date: dt.date, archive: Archive | None = None) -> View:
+        """What a run on that date sees, with the configured adjustments attached."""
+        return (archive or self.archive()).view(run_date, self.settings.adjustments_by_series)
+
+    def places(self, connection: Connection) -> dict[str, Place]:
+        """Each location's name and population: as configured, or else as its source gave them."""
+        places = load_places(connection)
+        for given in self.settings.locations:
+            stored = places.get(given.id, Place(given.id))
+            places[given.id] = Place(given.id, given.name or stored.name, given.population or stored.population)
+        return places
+
+
+def outside_url() -> str | None:
+    return os.environ.get(secrets.DATABASE_VARIABLE) or None
+
+
+@dataclass(frozen=True)
+class Server:
+    """The Postgres server of a home, which outlives any one connection."""
+
+    url: str
+    embedded: EmbeddedServer | None = None
+
+    @contextmanager
+    def connect(self) -> Iterator[Database]:
+        if self.embedded:
+            self.embedded.ensure_running()
+        with Database(self.url) as database:
+            yield database
+
+
+@contextmanager
+def open_server(home: Path) -> Iterator[Server]:
+    """The outside server if one is named, or else the embedded one, running."""
+    home.mkdir(parents=True, exist_ok=True)
+    if url := outside_url():
+        yield Server(url)
+    else:
+        with EmbeddedServer(home / "database") as embedded:
+            yield Server(embedded.url, embedded)
+
+
+@contextmanager
+def connect_site(home: Path, settings: Settings, server: Server) -> Iterator[Site]:
+    secrets.register(source.token_env for source in settings.sources)
+    with server.connect() as database:
+        migrate.upgrade(database)
+        yield Site(home, settings, database)
+
+
+@contextmanager
+def open_site(home: Path) -> Iterator[Site]:
+    """The site in `home`, created if it is new, with its database running and migrated."""
+    settings = load_settings(home)
+    with open_server(home) as server, connect_site(home, settings, server) as site:
+        yield site
