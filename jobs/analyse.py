@@ -14,7 +14,7 @@ from jobs.settings_analysis import AnalysisSettings
 from models.reasons import Estimate, Reason
 from models.series import Series, SeriesKey
 from models.situation import Course, CurrentWave
-from models.survival.weekly import refit
+from models.survival.weekly import ESTIMATORS, refit, settled
 
 if TYPE_CHECKING:
     from jobs.settings import Settings
@@ -128,14 +128,12 @@ def _refits(connection: Connection, run: Run, weeks: list[_Week], failed: list[S
 def _survival_row(week: _Week) -> Row:
     fits = refit(week.course.waves[-1].weekly(week.course.daily))
     row: Row = {}
-    for name in ("published", "midpoint", "interval", "truncated"):
-        fit = getattr(fits, name)
-        if not isinstance(fit, Reason) and getattr(fit, "reliable", True):
-            row |= {f"{name}_shape": fit.shape, f"{name}_rate": fit.rate}
-    if isinstance(fits.truncated, Reason):
-        row["truncated_reason"] = fits.truncated.code
-    elif not fits.truncated.clear:
-        row |= {"truncated_rate": None, "truncated_reason": "not_identified"}
+    for name in ESTIMATORS:
+        for part, value in zip(("shape", "rate"), settled(getattr(fits, name)), strict=True):
+            if not isinstance(value, Reason):
+                row[f"{name}_{part}"] = value
+            elif name == "truncated":
+                row["truncated_reason"] = value.code
     if not isinstance(best := fits.best, Reason):
         row["regression"] = f"{best.distribution}, {best.weight}"
         row |= {"regression_lambda": best.level, "regression_gamma": best.shape}

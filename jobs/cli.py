@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from jobs import __version__, logs
-from jobs.commands import demo, export, ingest, init, run
+from jobs.commands import db, demo, export, ingest, init, report_waves, run, status
 from jobs.commands.common import DEFAULT_HOME
 from jobs.failures import describe
 from jobs.stopping import Stopped, stoppable
@@ -21,10 +21,12 @@ _ANYWHERE = {"--home": 1, "--log-format": 1, "--verbose": 0}
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 report = typer.Typer(help="Write a report, as HTML and PDF.", no_args_is_help=True)
-for _command in (demo.demo, init.init, ingest.ingest, run.run, run.backtest):
+for _command in (demo.demo, init.init, ingest.ingest, run.run, run.serve, run.backtest, status.status, status.check):
     app.command()(_command)
 app.add_typer(export.app, name="export")
+report.command()(report_waves.waves)
 app.add_typer(report, name="report")
+app.add_typer(db.app, name="db")
 
 
 class LogFormat(StrEnum):

@@ -30,6 +30,7 @@ class Analogues:
     `shortest` and `longest` are the extreme descents among all references: a range, not an interval.
     """
 
+    peak: int
     distances: Mapping[str, float]
     references: int
     nearest: Ending
@@ -58,6 +59,7 @@ def analogue_forecast(target: Cycle, seen: int, closed: Mapping[str, Cycle]) -> 
         _ending(target, seen, [usable[name] for name in ranked[:n]]) for n in (1, NEAREST, None)
     )
     return Analogues(
+        peak=target.peak,
         distances={name: distances[name] for name in ranked[:NEAREST]},
         references=len(usable),
         nearest=nearest,

@@ -17,6 +17,8 @@ from models.survival.published import (
     weekly_estimates,
 )
 
+ESTIMATORS = ("truncated", "interval", "midpoint", "published")
+
 
 @dataclass(frozen=True)
 class Line:
@@ -77,3 +79,14 @@ def _trends(weekly: Floats) -> Trends | Reason:
 def _last(trend: Trend) -> Line | None:
     line = Line(float(trend.intercept[0, -1]), float(trend.slope[0, -1]), float(trend.r2[0, -1]))
     return None if math.isnan(line.slope) else line
+
+
+def settled(fit: Weibull | Published | Reason) -> tuple[float | Reason, float | Reason]:
+    """A fit's shape and rate, or for each the reason why it is not to be shown."""
+    if isinstance(fit, Published) and not fit.reliable:
+        fit = Reason("not_identified", "the published equation has no single root")
+    if isinstance(fit, Reason):
+        return fit, fit
+    if fit.rate is None or (isinstance(fit, Truncated) and not fit.clear):
+        return fit.shape, Reason("not_identified", "the counts have not clearly turned")
+    return fit.shape, fit.rate

@@ -1,0 +1,92 @@
+"""Study one series' waves, store the numbers and write the report."""
+
+import datetime as dt
+import logging
+import re
+import textwrap
+import zlib
+from pathlib import Path
+
+from db.analyses import replace_wave_values
+from db.observations import series_ids
+from jobs.check_data import lead_series
+from jobs.files import replacing
+from jobs.settings import Settings
+from jobs.site import Site
+from jobs.wave_values import wave_values
+from models.archive import View
+from models.config import suggestion
+from models.cycles.study import references
+from models.errors import EpibulletinError
+from models.series import Series
+from models.situation import Course
+from models.study import study
+from reports.pdf import NoPdfError, to_pdf
+from reports.waves.document import wave_report
+from reports.waves.parts import Measure, Subject
+
+log = logging.getLogger(__name__)
+MOST_LISTED = 200
+
+
+def write_wave_report(
+    site: Site, run_date: dt.date, location: str | None = None, signal: str | None = None, out: Path | None = None
+) -> list[Path]:
+    """Use the data as known on `run_date`. Return the HTML file and, if this machine can make one, the PDF."""
+    settings, view = site.settings, site.view(run_date)
+    series = _choose(view, settings, location, signal)
+    by_hand = settings.analysis.set_waves
+    known = references(Course.of(one, by_hand) for one in view.series if one.signal == series.signal)
+    tests = next((one for one in view.series if one.key == (series.location, "tests")), None)
+    found = study(
+        Course.of(series, by_hand), tests if series.signal == "cases" else None, known, settings.analysis.serial
+    )
+    with site.database.exclusive(), site.transaction() as connection:
+        replace_wave_values(connection, series_ids(connection)[series.key], run_date, list(wave_values(found)))
+        name = site.places(connection)[series.location].name or series.location
+    measures = [
+        Measure(each.name, each.start, each.end)
+        for each in settings.measures
+        if each.location in (None, series.location)
+    ]
+    html = wave_report(Subject(found, name, run_date, measures, view.revised_data))
+    return _write(html, (out or site.home / "reports") / _file_name(series, run_date))
+
+
+def _choose(view: View, settings: Settings, location: str | None, signal: str | None) -> Series:
+    """By default, the series that the bulletin leads with."""
+    series, run_date = view.series, view.run_date
+    if not series:
+        raise EpibulletinError(f"There are no data up to {run_date}. Store some with `epibulletin ingest`.")
+    if location is None:
+        lead = lead_series(series, settings)
+        location, signal = lead.location, signal or lead.signal
+    locations, signal = sorted({one.location for one in series}), signal or settings.site.signal
+    if location not in locations:
+        hint = textwrap.shorten(suggestion(location, locations), MOST_LISTED)
+        raise EpibulletinError(f"There are no data for the location '{location}' up to {run_date}: {hint}")
+    own = {one.signal: one for one in series if one.location == location}
+    if signal not in own:
+        raise EpibulletinError(
+            f"{location} has no signal '{signal}'. Choose one with --signal: {suggestion(signal, list(own))}"
+        )
+    return own[signal]
+
+
+def _file_name(series: Series, run_date: dt.date) -> str:
+    """A name that is safe on any system. A digest keeps apart those that differ only in what was replaced."""
+    words = f"{series.location}-{series.signal}"
+    safe = re.sub(r"[^\w-]", "_", words)[:50]
+    return f"waves-{safe}{'' if safe == words.replace(' ', '_') else f'-{zlib.crc32(words.encode()):08x}'}-{run_date}"
+
+
+def _write(html: str, stem: Path) -> list[Path]:
+    files = {stem.with_suffix(".html"): html.encode()}
+    try:
+        files[stem.with_suffix(".pdf")] = to_pdf(html)
+    except NoPdfError as error:
+        log.warning("There is no PDF: %s", error)
+    for path, content in files.items():
+        with replacing(path) as temporary:
+            temporary.write_bytes(content)
+    return list(files)

@@ -1,0 +1,1 @@
+"""The wave report, for an epidemiologist. Each module makes the figures, tables and notes of one part."""

@@ -1,0 +1,157 @@
+"""The waves side by side, and the ending of the current one by analogy."""
+
+import numpy as np
+
+from models.cycles.analogues import DESCENT_RATIO, Analogues, Ending
+from models.cycles.limits import Cycle, published_similarity, shape_gap
+from models.cycles.study import CycleStudy
+from models.reasons import Reason
+from models.rt import Rt
+from models.study import WaveStudy
+from reports.charts import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, figure
+from reports.waves.parts import NONE, WIDTH, Block, Chart, Section, Subject, Table, fixed, number
+
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, INK)
+LINES = ("-", "--", ":")
+MOST_COMPARED = 14
+
+
+def comparison(subject: Subject) -> Section:
+    waves = subject.study.waves
+    if not waves:
+        return Section("Waves", ["No wave was found: the smoothed count never passes 1.5 a day."])
+    blocks: list[Block] = [_extent_table(subject), _form_table(subject)]
+    cycles = {each.number: each.cycle.cycle for each in waves if isinstance(each.cycle, CycleStudy)}
+    cycles = dict(list(cycles.items())[-MOST_COMPARED:])
+    if len(cycles) > 1:
+        blocks += [_shapes(cycles), _similarity(cycles)]
+    return Section("The waves compared", blocks, new_page=True)
+
+
+def _extent_table(subject: Subject) -> Table:
+    course, rows = subject.study.course, []
+    for each in subject.study.waves:
+        wave, (peak, level) = each.wave, course.peak(each.wave)
+        rows.append(
+            (
+                f"{each.number} {wave.name or ''}{' (set by hand)' if wave.by_hand else ''}",
+                subject.date(wave.start),
+                subject.date(peak) + ("" if wave.peaked or wave.closed else " so far"),
+                subject.date(wave.end) if wave.closed else "in progress",
+                fixed((wave.end + 1 - wave.start) / 7),
+                fixed(course.total(wave)),
+                number(level),
+            )
+        )
+    header = ("Wave", "Start", "Peak", "End", "Weeks", subject.signal.capitalize(), "Peak, a day")
+    return Table(
+        "Extent", header, rows, "Waves run from trough to trough. The peak is the middle of the highest 7 days."
+    )
+
+
+def _form_table(subject: Subject) -> Table:
+    header = (
+        "Wave",
+        "Days up",
+        "Days down",
+        "Ends at, % of peak",
+        "Highest Rt",
+        "Phases",
+        "Weibull shape",
+        "63% by week",
+    )
+    rows = [(str(each.number), *_form(subject, each)) for each in subject.study.waves]
+    return Table(
+        "Form",
+        header,
+        rows,
+        "The highest Rt is taken where its lower limit is highest. Phases are the separate peaks of the chosen "
+        "trendline. Shape and week are from the right-truncated fit; a higher shape is a later, sharper peak. "
+        "A dash means that the counts do not settle it.",
+    )
+
+
+def _form(subject: Subject, each: WaveStudy) -> list[str]:
+    course, wave = subject.study.course, each.wave
+    peak, level = course.peak(wave)
+    rts = [rt for rt in subject.study.rt[wave.days] if isinstance(rt, Rt)]
+    phases = each.trendlines if isinstance(each.trendlines, Reason) else each.trendlines.phases
+    fit = each.survival if isinstance(each.survival, Reason) else each.survival.weeks[-1].truncated
+    settled = [NONE, NONE]
+    if wave.peaked and not isinstance(fit, Reason) and fit.clear and fit.rate:
+        settled = [fixed(fit.shape, 1), fixed(1 / fit.rate)]
+    return [
+        fixed(peak - wave.start) if wave.peaked or wave.closed else NONE,
+        fixed(wave.end - peak) if wave.closed else NONE,
+        fixed(100 * course.weekly_mean[wave.end] / level) if wave.closed and level else NONE,
+        fixed(max(rts, key=lambda rt: rt.low).value, 1) if rts else NONE,
+        NONE if isinstance(phases, Reason) else str(phases.humps),
+        *settled,
+    ]
+
+
+def _shapes(cycles: dict[int, Cycle]) -> Chart:
+    with figure(WIDTH, 2.9) as drawn:
+        aligned, scaled = drawn.subplots(1, 2, sharey=True)
+        for index, (wave, found) in enumerate(cycles.items()):
+            colour, line = COLOURS[index % len(COLOURS)], LINES[index // len(COLOURS)]
+            days = np.arange(found.first, found.last + 1) - found.peak
+            aligned.plot(days, found.curve, line, color=colour, linewidth=1, label=str(wave))
+            scaled.plot(np.linspace(0, 1, len(days)), found.curve, line, color=colour, linewidth=1)
+        aligned.set(
+            title="Aligned at the peak", xlabel="Days from the peak", ylabel="Share of the peak", ylim=(0, 1.05)
+        )
+        scaled.set(title="With time scaled", xlabel="Share of the cycle")
+        drawn.legend(title="Wave", loc="outside right upper", fontsize=7.5, labelspacing=0.3)
+        return Chart.of(drawn, "Each wave that has peaked, between its 5% limits or else its troughs, or up to today.")
+
+
+def _similarity(cycles: dict[int, Cycle]) -> Table:
+    def cell(row: int, column: int) -> str:
+        if row < column:
+            return fixed(shape_gap(cycles[row], cycles[column]), 2)
+        return f"({published_similarity(cycles[row], cycles[column]):.2f})" if row > column else ""
+
+    return Table(
+        "Similarity",
+        ("Wave", *map(str, cycles)),
+        [(str(row), *(cell(row, column) for column in cycles)) for row in cycles],
+        "Above the diagonal, the largest gap between two waves' cumulative shares on scaled time: under 0.05 they "
+        "look alike. Below it, as published, a Kolmogorov-Smirnov p-value, which ignores the order of the days.",
+    )
+
+
+def ending(subject: Subject) -> Section:
+    study, known = subject.study, subject.study.references
+    title = "The end of the current cycle, by analogy"
+    if isinstance(study.ending, Reason):
+        return Section(title, [f"No forecast: {study.ending.message}."])
+    return Section(
+        title,
+        [
+            _ending_table(subject, study.ending),
+            f"These assume that the cycle falls to 5% of its peak before a new wave starts. In the database, "
+            f"{len(known.closed):,} cycles of {subject.signal} did so and {known.unclosed:,} did not. On the death "
+            "cycles of 2020 the plain median missed the end by 16 to 18 days on average, and no matching did better.",
+        ],
+    )
+
+
+def _ending_table(subject: Subject, forecast: Analogues) -> Table:
+    def row(name: str, each: Ending) -> tuple[str, ...]:
+        rounded = float(f"{each.remaining:.2g}")
+        return name, subject.date(forecast.peak + each.descent), fixed(each.descent), fixed(rounded)
+
+    nearest = "; ".join(f"{name} ({distance:.2f})" for name, distance in forecast.distances.items())
+    return Table(
+        "",
+        ("Method", "End", "Days after the peak", f"{subject.signal.capitalize()} to come"),
+        [
+            row(f"Plain median of {forecast.references:,} closed cycles", forecast.median),
+            row("Median of the three nearest", forecast.matched),
+            row("The nearest, as published", forecast.nearest),
+            row(f"{DESCENT_RATIO} times the ascent, as published", forecast.ratio_rule),
+        ],
+        f"These cycles ended {forecast.shortest} to {forecast.longest} days after their peaks, which is a range and "
+        f"not an interval. Nearest, with their distances: {nearest}.",
+    )

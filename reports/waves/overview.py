@@ -1,0 +1,125 @@
+"""The whole history: where things stand, the waves, Rt and growth."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from models.growth import Growth
+from models.reasons import Estimate, Reason
+from models.situation import CurrentWave
+from models.survival.outlook import END_SHARE, Outlook
+from reports.charts import BLUE, INK, MUTED, VERMILION, figure
+from reports.waves.parts import (
+    GREY,
+    WIDTH,
+    Block,
+    Chart,
+    Section,
+    Subject,
+    Table,
+    date_axis,
+    fixed,
+    interval,
+    plain_axis,
+    why,
+    written,
+)
+
+PHASES = {
+    "rising": "rising",
+    "near_peak": "near its highest so far, with no clear direction",
+    "falling": "falling",
+    "levelled_off": "past a peak, with no clear direction now",
+    "rising_again": "rising again after a peak",
+    "low": "under 5% of its peak",
+}
+
+
+def overview(subject: Subject) -> Section:
+    situation = subject.study.situation
+    rt, mean, sd = situation.rt, *subject.study.serial
+    rows = [
+        ("Wave", _wave(subject, situation.wave)),
+        ("Rt", why(rt) if isinstance(rt, Reason) else interval(rt, 2)),
+        ("Growth", _growth(situation.growth)),
+        ("Rest of the wave", _outlook(situation.outlook)),
+    ]
+    note = f"Brackets hold 95% intervals. Rt assumes a serial interval of {mean:g} days (SD {sd:g})."
+    if not isinstance(rt, Reason):
+        note += (
+            f" Cori's own interval, which allows for no noise in reporting, is {rt.cori_low:.2f} to {rt.cori_high:.2f}."
+        )
+    blocks: list[Block] = [Table("", (), rows, note, labels=2)]
+    if len(subject.study.course.daily) >= 14 and subject.study.course.daily.any():
+        blocks.append(_history(subject))
+    return Section(f"Where things stand on {written(situation.date)}", blocks)
+
+
+def _wave(subject: Subject, wave: CurrentWave | Reason) -> str:
+    if isinstance(wave, Reason):
+        return why(wave)
+    return (
+        f"Wave {wave.number} is in week {wave.week}, with {fixed(wave.total)} {subject.signal} so far. It is "
+        f"{PHASES[wave.phase]}. The last 7 days were {wave.share_of_peak:.0%} of its highest, {fixed(wave.peak_level)} "
+        f"a day around {written(wave.peak)}."
+    )
+
+
+def _growth(growth: Growth | Reason) -> str:
+    if isinstance(growth, Reason):
+        return why(growth)
+    change = f"{interval(growth.weekly_change, times=100, unit='%')} on the week before"
+    for word, days in (("doubling", growth.doubling_days), ("halving", growth.halving_days)):
+        if days:
+            longest = f"{days.high:.0f}" if days.high <= 365 else "over 365"
+            return f"{change}; {word} in {days.value:.0f} days ({days.low:.0f} to {longest})."
+    return f"{change}: neither clearly rising nor clearly falling."
+
+
+def _outlook(outlook: Outlook | Reason) -> str:
+    if isinstance(outlook, Reason):
+        return why(outlook)
+    passed, left = outlook.share_passed, outlook.weeks_left
+    most = "nearly all" if passed.high > 0.99 else f"{passed.high:.0%}"
+    return (
+        f"If no new wave starts, between {min(passed.low, 0.99):.0%} and {most} of its count had come by the end of week "
+        f"{outlook.week}, and {END_SHARE:.0%} will have come {np.floor(left.low):.0f} to {np.ceil(left.high):.0f} weeks "
+        "after that."
+    )
+
+
+def _history(subject: Subject) -> Chart:
+    study, course = subject.study, subject.study.course
+    dates = subject.dates(0, len(course.daily))
+    with figure(WIDTH, 6.7) as drawn:
+        counts, logs, rt, growth = panels = drawn.subplots(4, sharex=True, height_ratios=(3, 2, 2, 2))
+        counts.fill_between(dates, course.daily, step="mid", color=GREY, linewidth=0)
+        counts.plot(dates, course.weekly_mean, color=BLUE, linewidth=1.2)
+        counts.set_title(f"Daily {subject.signal} and their 7-day mean", pad=15)
+        plain_axis(counts)
+        logs.plot(dates, np.where(course.weekly_mean > 0.1, course.weekly_mean, np.nan), color=BLUE, linewidth=1.2)
+        logs.set_title("The same mean on a logarithmic scale")
+        plain_axis(logs, log=True)
+        _band(rt, subject, [None if isinstance(each, Reason) else each for each in study.rt], 1.0, 1.0)
+        rt.set(title="Reproduction number Rt", ylim=(0, 3))
+        _band(growth, subject, [None if isinstance(each, Reason) else each.rate for each in study.growth], 100.0, 0.0)
+        growth.set(title="Growth rate, % a day (10% doubles in a week)", ylim=(-20, 25))
+        for each in study.waves:
+            first, last = dates[each.wave.start], dates[each.wave.end]
+            for panel in panels:
+                panel.axvspan(first, last, color=BLUE if each.number % 2 else VERMILION, alpha=0.07, linewidth=0)
+            across = counts.get_xaxis_transform()
+            counts.text(first + (last - first) // 2, 1.01, each.number, transform=across, ha="center", color=MUTED)
+        date_axis(growth, most=10)
+        return Chart.of(
+            drawn,
+            "Waves are shaded and numbered. Rt and growth are dated at the end of their 7 days, so they trail "
+            "transmission; bands are 95% intervals, cut at the frame. A gap means too few counts to estimate.",
+        )
+
+
+def _band(axes: Axes, subject: Subject, estimates: list[Estimate | None], times: float, steady: float) -> None:
+    dates = subject.dates(0, len(estimates))
+    value, low, high = times * np.array([(e.value, e.low, e.high) if e else (np.nan,) * 3 for e in estimates]).T
+    axes.fill_between(dates, low, high, color=BLUE, alpha=0.25, linewidth=0)
+    axes.plot(dates, value, color=BLUE, linewidth=0.9)
+    axes.axhline(steady, color=INK, linewidth=0.7)

@@ -1,0 +1,195 @@
+"""One wave's trendlines, phases, tests and positivity, with the measures in force."""
+
+from collections.abc import Iterator, Sequence
+from textwrap import shorten
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from models.observations import Dates
+from models.reasons import Estimate, Reason
+from models.trendlines.fit import Phases, Trendline, peak_days
+from models.trendlines.study import Fits, Swabs, TrendlineStudy
+from models.waves import Wave, centred_mean
+from reports.charts import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, figure
+from reports.waves.parts import (
+    GREY,
+    NONE,
+    WIDTH,
+    Block,
+    Chart,
+    Measure,
+    Subject,
+    Table,
+    date_axis,
+    fixed,
+    key,
+    number,
+    plain_axis,
+    why,
+)
+
+STYLES = {
+    "linear": (ORANGE, ":"),
+    "exponential": (PURPLE, "-."),
+    "1 phase": (GREEN, "--"),
+    "2 phases": (SKY, "-"),
+    "3 phases": (VERMILION, "-"),
+}
+NAMES = {"1 phase": "1 term", "2 phases": "2 terms", "3 phases": "3 terms"}
+MOST_MEASURES = 24
+
+
+def trendline_blocks(subject: Subject, wave: Wave, study: TrendlineStudy) -> list[Block]:
+    return [
+        _summary(subject, wave, study),
+        _phase_chart(subject, wave, study),
+        _fit_chart(subject, wave, study),
+        _table(subject, wave, study),
+    ]
+
+
+def _summary(subject: Subject, wave: Wave, study: TrendlineStudy) -> str:
+    if isinstance(phases := study.phases, Reason):
+        return f"No phases: {phases.message}."
+    fitted, terms = phases.trendline.fitted, len(phases.trendline.terms)
+    peaks = "; ".join(f"{subject.date(wave.start + day)} ({number(fitted[day], 2)} a day)" for day in peak_days(fitted))
+    found = ("no peak", "one phase", "two phases", "three phases")[phases.humps]
+    text = f"The daily counts show {found}" + (f", peaking on {peaks}." if peaks else ".")
+    if terms > max(phases.humps, 1):
+        text += f" The chosen curve has {terms} terms; those without a peak of their own only bend it."
+    if isinstance(study.swabs, Swabs) and not isinstance(positivity := study.swabs.positivity, Reason):
+        if tops := ", ".join(number(positivity[day], 2) for day in peak_days(positivity)):
+            text += f" Fitted positivity peaks at {tops} per hundred tests."
+    return text
+
+
+def _phase_chart(subject: Subject, wave: Wave, study: TrendlineStudy) -> Chart:
+    daily = subject.study.course.daily
+    dates, swabs = subject.dates(wave.start, len(daily[wave.days])), study.swabs
+    first, last = dates[0].item(), dates[-1].item()
+    measures = [each for each in subject.measures if each.start <= last and (each.end or last) >= first][:MOST_MEASURES]
+    heights = [2.2, *([1.3] if isinstance(swabs, Swabs) else []), *([0.3 + 0.125 * len(measures)] if measures else [])]
+    with figure(WIDTH, sum(heights) + 0.3) as drawn:
+        panels = list(drawn.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0])
+        top = panels[0]
+        top.fill_between(dates, daily[wave.days], step="mid", color=GREY, linewidth=0, label="Daily")
+        top.plot(dates, centred_mean(daily, 5)[wave.days], color=INK, linewidth=0.8, label="5-day mean")
+        if isinstance(study.phases, Phases):
+            top.plot(dates, study.phases.trendline.fitted, color=VERMILION, linewidth=1.8, label="Chosen curve")
+            for index, curve in enumerate(
+                study.phases.trendline.curves if len(study.phases.trendline.terms) > 1 else ()
+            ):
+                top.plot(dates, curve, "--", color=VERMILION, linewidth=0.7, label=None if index else "Its terms")
+        top.set_title(f"Daily {subject.signal}")
+        plain_axis(top)
+        key(top)
+        if isinstance(swabs, Swabs):
+            _draw_positivity(panels[1], subject, wave, swabs)
+        if measures:
+            _draw_measures(panels, measures, dates)
+        date_axis(panels[-1], most=10)
+        top.set_xlim(dates[0] - 1, dates[-1] + 1)
+        return Chart.of(drawn, "Dotted lines mark where a measure began (blue) or ended (green)." if measures else "")
+
+
+def _draw_positivity(axes: Axes, subject: Subject, wave: Wave, swabs: Swabs) -> None:
+    skip = max(wave.start - swabs.first, 0)
+    first, tests = swabs.first + skip, centred_mean(swabs.daily, 7)[skip:]
+    cases, dates = subject.study.course.weekly_mean[first : first + len(tests)], subject.dates(first, len(tests))
+    axes.plot(
+        dates, 100 * cases / np.where(tests > cases, tests, np.nan), color=INK, linewidth=0.8, label="Over 7 days"
+    )
+    if not isinstance(swabs.positivity, Reason):
+        axes.plot(dates, swabs.positivity[skip:], color=VERMILION, linewidth=1.8, label="Fitted")
+    axes.set_title("Cases per hundred tests")
+    plain_axis(axes)
+    key(axes)
+
+
+def _draw_measures(panels: Sequence[Axes], measures: Sequence[Measure], dates: Dates) -> None:
+    strip, middle = panels[-1], dates[len(dates) // 2]
+    for row, each in enumerate(measures):
+        start, end = max(np.datetime64(each.start), dates[0]), min(np.datetime64(each.end or dates[-1]), dates[-1])
+        strip.fill_between([start, end], row - 0.42, row + 0.42, color=SKY, alpha=0.4, linewidth=0)
+        at, side = (start, "left") if start <= middle else (end, "right")
+        strip.text(at, row, f" {shorten(each.name, 60, placeholder='…')} ", va="center_baseline", ha=side, fontsize=6.5)
+    for colour, days in ((BLUE, {each.start for each in measures}), (GREEN, {each.end for each in measures})):
+        for day in sorted(day for day in days if day):
+            for panel in panels[:-1]:
+                panel.axvline(day, color=colour, linewidth=0.6, linestyle=":")  # type: ignore[arg-type]
+    strip.set(title="Measures in force", yticks=[], ylim=(len(measures) - 0.4, -0.6))
+    strip.spines["left"].set_visible(False)
+
+
+def _fit_chart(subject: Subject, wave: Wave, study: TrendlineStudy) -> Chart:
+    daily, swabs = subject.study.course.daily[wave.days], study.swabs
+    rows = [(subject.signal, wave.start, daily, study.of_totals, study.of_days)]
+    if isinstance(swabs, Swabs):
+        rows.append(("tests", swabs.first, swabs.daily, swabs.of_totals, swabs.of_days))
+    with figure(WIDTH, 0.3 + 1.7 * len(rows)) as drawn:
+        for pair, (signal, first, counts, *fits) in zip(drawn.subplots(len(rows), 2, squeeze=False), rows, strict=True):
+            dates = subject.dates(first, len(counts))
+            for axes, title, values, lines in zip(
+                pair, ("Running total of", "Daily"), (counts.cumsum(), counts), fits, strict=True
+            ):
+                axes.fill_between(dates, values, step="mid", color=GREY, alpha=0.6, linewidth=0)
+                for form, fit in lines.items():
+                    if isinstance(fit, Trendline):
+                        colour, line = STYLES[form]
+                        axes.plot(dates, fit.fitted, line, color=colour, linewidth=1.1, label=NAMES.get(form, form))
+                axes.set_title(f"{title} {signal}")
+                plain_axis(axes)
+                date_axis(axes)
+        if shown := {line.get_label(): line for axes in drawn.axes for line in axes.lines}:
+            drawn.legend(shown.values(), map(str, shown), loc="outside lower center", ncols=5, fontsize=7.5)
+        return Chart.of(drawn, "The published trendlines, by least squares, over the counts in grey.")
+
+
+def _table(subject: Subject, wave: Wave, study: TrendlineStudy) -> Table:
+    signal, phases = subject.signal, study.phases
+    rows = list(_rows("Chosen curve", "quasi-Poisson", phases if isinstance(phases, Reason) else phases.trendline))
+    for name, fits, near in (
+        (f"Total {signal}", study.of_totals, study.near_totals),
+        (f"Daily {signal}", study.of_days, study.near_days),
+    ):
+        rows += _group(name, fits)
+        if isinstance(near, Trendline) and not any(_same(near, fit) for fit in fits.values()):
+            rows += _rows("", "chosen terms", near)
+    note = (
+        f"Margins are 95%; those of totals are far too narrow. λ is in days, with {subject.date(wave.start)} as day 1"
+    )
+    if isinstance(swabs := study.swabs, Swabs):
+        rows += _group("Total tests", swabs.of_totals) + _group("Daily tests", swabs.of_days)
+        note += f" ({subject.date(swabs.first)} for tests)"
+    note += "."
+    if isinstance(phases, Phases):
+        note += f" The criterion by number of terms, where lowest wins: {', '.join(map(fixed, phases.criteria))}."
+    if signal == "cases" and isinstance(missing := swabs if isinstance(swabs, Reason) else swabs.positivity, Reason):
+        note += f" No fitted positivity: {missing.message}."
+    return Table("Trendlines", ("Counts", "Form", "R²", "Size M", "Scale λ", "Shape k"), rows, note, labels=2)
+
+
+def _same(one: Trendline, other: Trendline | Reason) -> bool:
+    return isinstance(other, Trendline) and len(one.terms) == len(other.terms) and abs(one.r2 - other.r2) < 1e-5
+
+
+def _group(name: str, fits: Fits) -> list[tuple[str, ...]]:
+    named = zip([name] + [""] * len(fits), fits.items(), strict=False)
+    return [row for label, (form, fit) in named for row in _rows(label, NAMES.get(form, form), fit)]
+
+
+def _rows(name: str, form: str, fit: Trendline | Reason) -> Iterator[tuple[str, ...]]:
+    if isinstance(fit, Reason):
+        yield name, form, why(fit)
+        return
+    for index, term in enumerate(fit.terms):
+        lead = ("", "", "") if index else (name, form, fixed(fit.r2, 4 if fit.r2 > 0.99 else 3))
+        if isinstance(term, Reason):
+            yield *lead, "A term that the counts do not settle."
+        else:
+            yield *lead, *map(_with_margin, (term.size, term.scale, term.shape))
+
+
+def _with_margin(estimate: Estimate | None) -> str:
+    return f"{number(estimate.value)} ± {number(estimate.high - estimate.value, 2)}" if estimate else NONE
