@@ -1,0 +1,177 @@
+"""The bulletin's charts. They are sized for a phone, and differ in lightness and line as well as in colour."""
+
+import datetime as dt
+import warnings
+from dataclasses import dataclass, field
+from io import BytesIO
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from PIL import Image, ImageDraw
+
+from models.chances import weekly_totals
+from models.forecast import BANDS, MEDIAN
+from models.series import Floats
+from reports.bulletin.facts import Bulletin, Standing
+from reports.bulletin.language import Language
+from reports.bulletin.page import Picture
+from reports.charts import BLUE, INK, MUTED, VERMILION, figure, png
+
+_WIDTH, _INCHES, _DPI = 560, 4.7, 230
+_INNER, _OUTER, _BARS = "#9cc7e3", "#dcebf5", "#8f99a5"
+_WEEKLY_PAST, _DAILY_PAST, _DAILY_AHEAD = 63, 21, 7
+_MARKS_APART = 4
+_SPARK, _SPARK_PAST, _SPARK_SCALE = (64, 26), 56, 6
+
+
+@dataclass
+class Mark:
+    """The measures that began or ended within a few days, which share one number on the chart."""
+
+    first: dt.date
+    last: dt.date
+    began: list[str] = field(default_factory=list)
+    ended: list[str] = field(default_factory=list)
+
+
+def measure_marks(bulletin: Bulletin) -> list[Mark]:
+    lead = bulletin.lead
+    since, until = lead.day(-min(_WEEKLY_PAST, len(lead.daily) + 6)), lead.day(0 if lead.weeks is None else 28)
+    events = [(each.start, True, each.name) for each in bulletin.measures]
+    events += [(each.end, False, each.name) for each in bulletin.measures if each.end]
+    marks: list[Mark] = []
+    for day, begins, name in sorted(event for event in events if since <= event[0] <= until):
+        if not marks or (day - marks[-1].first).days >= _MARKS_APART:
+            marks.append(Mark(day, day))
+        marks[-1].last = day
+        (marks[-1].began if begins else marks[-1].ended).append(name)
+    return marks
+
+
+def weekly_fan(bulletin: Bulletin, marks: list[Mark], say: Language) -> Picture:
+    """The running 7-day total, which the weekly forecasts continue. Its unit is that of the lead and of the limits."""
+    lead = bulletin.lead
+    totals = weekly_totals(lead.daily)[-_WEEKLY_PAST - 1 :]
+    days = np.arange(1 - len(totals), 1)
+    firm = max(len(totals) - lead.provisional, 1)
+    with figure(_INCHES, 2.75) as drawn:
+        axes = drawn.subplots()
+        key: dict[str, Artist] = {}
+        [key["reported"]] = axes.plot(days[:firm], totals[:firm], color=INK, linewidth=1.8, zorder=4)
+        if lead.provisional:
+            style = {"color": INK, "marker": "o", "markersize": 3.5, "markerfacecolor": "white", "linewidth": 0.8}
+            [key["provisional"]] = axes.plot(days[firm - 1 :], totals[firm - 1 :], markevery=slice(1, None), **style)
+        top = float(totals.max())
+        if lead.weeks is not None:
+            rows = np.vstack([np.full(lead.weeks.shape[1], totals[-1]), lead.weeks])
+            key |= _fan(axes, 7 * np.arange(len(rows)), rows)
+            top = _ceiling(top, lead.weeks)
+        near = [limit.weekly for limit in lead.limits if limit.weekly <= 1.5 * top]
+        for level in near:
+            key["limit"] = axes.axhline(level, color=VERMILION, linewidth=1.1, linestyle=(0, (6, 2, 1, 2)), zorder=3)
+        for number, mark in enumerate(marks, 1):
+            _mark(axes, (mark.first - lead.origin).days, number)
+        _finish(drawn, axes, lead, max([top, *near]), key, say)
+        alt = say("chart.alt", signal=say.signal(lead.signal), first=say.date(lead.day(int(days[0]))))
+        return _picture("weeks", drawn, alt)
+
+
+def daily_bars(lead: Standing, coming: Floats, say: Language) -> Picture:
+    """Each day as published, with what late reports are expected to add."""
+    published, estimated = np.nan_to_num(lead.published[-_DAILY_PAST:]), lead.daily[-_DAILY_PAST:]
+    days = np.arange(1 - len(published), 1)
+    coming = coming[:_DAILY_AHEAD]
+    ahead = np.arange(1, len(coming) + 1)
+    with figure(_INCHES, 1.9) as drawn:
+        axes = drawn.subplots()
+        key: dict[str, Artist] = {"reported": axes.bar(days, published.clip(0), 0.75, color=_BARS, zorder=3)[0]}
+        if lead.provisional:
+            late = slice(-lead.provisional, None)
+            outline = {"color": "white", "edgecolor": MUTED, "hatch": "//////", "linewidth": 0.5, "zorder": 2}
+            key["provisional"] = axes.bar(days[late], estimated[late], 0.72, **outline)[0]
+        key["expected"] = axes.scatter(ahead, coming[:, MEDIAN], 14, BLUE, zorder=4, clip_on=False)
+        for name, width, colour in (("wide", 95, _OUTER), ("likely", 80, _INNER)):
+            low, high = coming[:, BANDS[width]].T
+            key[name] = axes.bar(ahead, high - low, 0.75, low, color=colour, zorder=2)[0]
+        del key["wide"]
+        top = max(_ceiling(float(estimated.max()), coming), min(float(published.max()), 2 * float(estimated.max())))
+        for day, count in zip(days[published > 1.08 * top], published[published > 1.08 * top], strict=True):
+            axes.annotate(f"↑ {say.count(count)}", (day, 1), xycoords=("data", "axes fraction"), va="bottom", size=8)
+        _finish(drawn, axes, lead, top, key, say)
+        return _picture("days", drawn, say("days.alt", signal=say.signal(lead.signal)))
+
+
+def _fan(axes: Axes, days: Floats, rows: Floats) -> dict[str, Artist]:
+    wide = axes.fill_between(days, *rows[:, BANDS[95]].T, color=_OUTER, linewidth=0)
+    likely = axes.fill_between(days, *rows[:, BANDS[80]].T, color=_INNER, linewidth=0)
+    [line] = axes.plot(days, rows[:, MEDIAN], "--o", color=BLUE, linewidth=1.4, markersize=4, markevery=slice(1, None))
+    return {"expected": line, "likely": likely, "wide": wide}
+
+
+def _ceiling(past: float, rows: Floats) -> float:
+    """The far end of a wide fan may leave the chart, so that it does not flatten what is known."""
+    needed = max(past, float(rows[:, MEDIAN].max()), float(rows[0, BANDS[80][1]]))
+    return max(needed, min(float(rows[:, BANDS[95][1]].max()), 1.6 * needed))
+
+
+def _mark(axes: Axes, day: int, number: int) -> None:
+    axes.axvline(day, color=MUTED, linewidth=0.6, linestyle=":")
+    circle = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": MUTED, "linewidth": 0.6}
+    axes.text(day, 1, str(number), transform=axes.get_xaxis_transform(), ha="center", va="center", size=8, bbox=circle)
+
+
+def _finish(drawn: Figure, axes: Axes, lead: Standing, top: float, key: dict[str, Artist], say: Language) -> None:
+    first, last = axes.dataLim.intervalx
+    first = min(first, -6)
+    step = 7 * (1 + int(last - first) // 42)
+    ticks = [day for day in range(-10 * step, 29, step) if first <= day <= last]
+    axes.set_xticks(ticks, [say.date(lead.day(day)) for day in ticks])
+    axes.set(xlim=(first - 1, last + 1), ylim=(0, max(1.08 * top, 4)))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: say.count(value)))
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    labels = [say(f"chart.key.{name}") for name in key]
+    spacing = {"handlelength": 1.8, "columnspacing": 1.2, "handletextpad": 0.5, "borderpad": 0, "labelspacing": 0.3}
+    drawn.legend(list(key.values()), labels, loc="outside lower left", ncols=2 if len(key) == 4 else 3, **spacing)
+
+
+def _picture(name: str, drawn: Figure, alt: str) -> Picture:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        image = Image.open(BytesIO(png(drawn, _DPI)))
+    return Picture(name, _small_png(image), _WIDTH, round(_WIDTH * image.height / image.width), alt)
+
+
+def _small_png(image: Image.Image) -> bytes:
+    """With a palette, which takes a third of the bytes."""
+    content = BytesIO()
+    image.convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(content, "PNG")
+    return content.getvalue()
+
+
+def sparkline(standing: Standing, name: str, alt: str) -> Picture:
+    """The running 7-day total from zero, and the coming week. Drawn directly: a figure would take 50 times as long."""
+    totals = weekly_totals(standing.daily)[-_SPARK_PAST:]
+    coming = None if standing.weeks is None or standing.stale else standing.weeks[0, [MEDIAN, *BANDS[80]]]
+    top = max(float(totals.max()), 0 if coming is None else float(coming.max()), 10)
+    width, height = (_SPARK_SCALE * side for side in _SPARK)
+    edge = _SPARK_SCALE
+
+    def point(day: float, value: float) -> tuple[float, float]:
+        x = edge + (day + _SPARK_PAST - 1) / (_SPARK_PAST + 6) * (width - 2 * edge)
+        return x, height - edge - value / top * (height - 2 * edge)
+
+    image = Image.new("RGB", (width, height), "white")
+    pen = ImageDraw.Draw(image)
+    line = [point(day, value) for day, value in enumerate(totals.tolist(), 1 - len(totals))]
+    pen.polygon([point(1 - len(totals), 0), *line, point(0, 0)], "#e9ecef")
+    if coming is not None:
+        median, low, high = (point(7, value) for value in coming.tolist())
+        pen.polygon([line[-1], low, high], _INNER)
+        pen.line([line[-1], median], BLUE, edge)
+    pen.line(line, INK, edge + 1, "curve")
+    return Picture(name, _small_png(image.reduce(2)), *_SPARK, alt)

@@ -1,0 +1,182 @@
+"""The subject and the first screen: is it rising, how sure is that, what comes next, and is anything past a limit?"""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from models.chances import LIKELY, POSSIBLE, VERY_LIKELY
+from models.forecast import MEDIAN
+from reports.bulletin import phrases
+from reports.bulletin.facts import Brand, Bulletin, Limit, Standing
+from reports.bulletin.language import Language, one_line, sentence
+from reports.bulletin.page import Lead
+
+_FRESH_DAYS = 1
+"""With data older than this, the week forecast is not "the next 7 days", and is named by its dates."""
+_SHORT_HISTORY = 14
+
+
+def write_lead(bulletin: Bulletin, brand: Brand, say: Language) -> Lead:
+    lead = bulletin.lead
+    tense = "was" if lead.stale else "is"
+    headline = sentence(say(f"headline.{tense}.{phrases.trend_key(lead.trend)}", signal=say.signal(lead.signal)))
+    return Lead(
+        subject=_subject(bulletin, brand, say),
+        stamps=list(_stamps(bulletin, say)),
+        headline=headline,
+        forecast=_forecast(bulletin, say),
+        basis=" ".join(_basis(bulletin, say)),
+        alerts=list(_alerts(bulletin, say)),
+        remarks=list(_remarks(bulletin, say)),
+        cautions=list(_cautions(bulletin, say)),
+    )
+
+
+def _is_fresh(bulletin: Bulletin) -> bool:
+    return bulletin.age <= _FRESH_DAYS and not bulletin.lead.stale
+
+
+def _when(bulletin: Bulletin, say: Language) -> str:
+    return (
+        say("lead.next_days") if _is_fresh(bulletin) else say("lead.dated", period=say.period(*bulletin.lead.week(1)))
+    )
+
+
+def _watched(bulletin: Bulletin) -> list[Standing]:
+    """The lead location's series whose limits are news. Stale counts say nothing about today."""
+    return [each for each in (bulletin.lead, *bulletin.others) if each.limits and not each.stale]
+
+
+def _alerted_places(bulletin: Bulletin) -> list[str]:
+    alerted = {each.location: each.place for each in bulletin.elsewhere if each.alerts and not each.stale}
+    return [one_line(place) for place in alerted.values()]
+
+
+def _subject(bulletin: Bulletin, brand: Brand, say: Language) -> str:
+    lead = bulletin.lead
+    tags = {
+        one_line(brand.label or ""): brand.label,
+        say("subject.correction"): bulletin.number > 1,
+        say("subject.backtest"): bulletin.backtest,
+        say("subject.stale", n=bulletin.age): lead.stale,
+        _alert_tag(bulletin, say): True,
+    }
+    tense = "was" if lead.stale else "is"
+    news = say(f"headline.{tense}.{phrases.trend_key(lead.trend)}", signal=say.signal(lead.signal))
+    if lead.weeks is not None and not lead.stale and not lead.stand_in:
+        expected = say.about(lead.weeks[0, MEDIAN])
+        news = say("subject.expected", headline=news, expected=expected, when=_when(bulletin, say))
+    line = say("subject.line", place=one_line(lead.place), news=news, date=say.date(bulletin.run_date, "yMMMd"))
+    return " ".join([*(f"[{tag}]" for tag, shown in tags.items() if tag and shown), line])
+
+
+def _alert_tag(bulletin: Bulletin, say: Language) -> str:
+    alerts = [(limit.passed, each.signal) for each in _watched(bulletin) for limit in each.alerts]
+    if alerts:
+        passed = any(is_passed for is_passed, _ in alerts)
+        signals = dict.fromkeys(say.signal(signal) for is_passed, signal in alerts if is_passed == passed)
+        return say("subject.passed" if passed else "subject.likely", signal=say.listed(signals, 3))
+    places = _alerted_places(bulletin)
+    return say("subject.elsewhere", n=len(places)) if places else ""
+
+
+def _stamps(bulletin: Bulletin, say: Language) -> Iterator[str]:
+    if bulletin.number > 1:
+        yield say("stamp.correction", n=bulletin.number - 1)
+    if bulletin.backtest:
+        yield say("stamp.backtest_revised" if bulletin.revised_data else "stamp.backtest")
+    elif bulletin.revised_data:
+        yield say("stamp.revised")
+
+
+def _forecast(bulletin: Bulletin, say: Language) -> str:
+    lead = bulletin.lead
+    last = say("lead.estimate", value=say.about(lead.last_week)) if lead.estimated else say.count(lead.last_week)
+    if lead.weeks is None:
+        return sentence(say("lead.no_forecast", last=last, period=say.period(*_last_days(lead))))
+    if len(lead.daily) < 7:
+        against = say("lead.so_far", n=len(lead.daily), last=last)
+    else:
+        against = say("lead.last_days" if _is_fresh(bulletin) else "lead.days_before", last=last)
+    key = "lead.stale_forecast" if lead.stale else "lead.forecast"
+    return say(key, **phrases.rough(say, lead.weeks[0]), when=_when(bulletin, say), against=against)
+
+
+def _last_days(lead: Standing) -> tuple[dt.date, dt.date]:
+    return lead.day(1 - min(len(lead.daily), 7)), lead.origin
+
+
+def _basis(bulletin: Bulletin, say: Language) -> Iterator[str]:
+    lead = bulletin.lead
+    if lead.trend.chance is not None and not lead.stale:
+        key = "lead.chance_of_fall" if lead.trend.direction == "falling" else "lead.chance_of_rise"
+        yield say(key, chance=say.chance(lead.trend.chance))
+    if bulletin.age > _FRESH_DAYS:
+        yield say("lead.data_aged", n=bulletin.age, date=say.long_date(lead.origin))
+    else:
+        yield say("lead.data", date=say.long_date(lead.origin))
+
+
+def _likeliest(say: Language, standing: Standing, limit: Limit, least: int) -> dict[str, str]:
+    """The placeholders for the first week in which a limit has at least that chance."""
+    week, chance = next((week, chance) for week, chance in enumerate(limit.chances, 1) if chance >= least)
+    word = "very_likely" if chance >= VERY_LIKELY else "likely" if chance >= LIKELY else "possible"
+    return {"likely": say(f"alert.{word}"), "period": say.period(*standing.week(week)), "chance": say.chance(chance)}
+
+
+def _alerts(bulletin: Bulletin, say: Language) -> Iterator[str]:
+    """For each signal, the highest limit that is passed, and the highest that is likely to be."""
+    for each in _watched(bulletin):
+        for limit in [limit for limit in each.alerts if limit.passed][-1:]:
+            yield say("alert.passed", level=phrases.named_level(say, limit, each.signal))
+        for limit in [limit for limit in each.alerts if not limit.passed][-1:]:
+            level = phrases.named_level(say, limit, each.signal)
+            yield sentence(say("alert.coming", level=level, **_likeliest(say, each, limit, LIKELY)))
+    if places := _alerted_places(bulletin):
+        yield say("alert.elsewhere", places=say.listed(places))
+
+
+def _remarks(bulletin: Bulletin, say: Language) -> Iterator[str]:
+    possible = [
+        (each, limit)
+        for each in _watched(bulletin)
+        for limit in each.limits
+        if not limit.alert and max(limit.chances, default=0) >= POSSIBLE
+    ]
+    for each, limit in possible[:2]:
+        level = phrases.named_level(say, limit, each.signal)
+        yield sentence(say("alert.coming", level=level, **_likeliest(say, each, limit, POSSIBLE)))
+    limited = [each for each in (bulletin.lead, *bulletin.others, *bulletin.elsewhere) if each.limits]
+    unchecked = any(code.startswith("limit") for code in bulletin.gaps) or any(
+        each.stale or not each.limits[0].chances for each in limited
+    )
+    if unchecked:
+        yield say("alert.unchecked")
+    elif limited and not possible and not any(each.alerts for each in limited):
+        yield say("alert.none")
+    if len(bulletin.regions) > 1:
+        directions = [each.trend.direction for each in bulletin.regions if not each.stale]
+        rising, falling = (say.count(directions.count(word)) for word in ("rising", "falling"))
+        if directions:
+            yield say("lead.regions", n=len(bulletin.regions), rising=rising, falling=falling)
+
+
+def _cautions(bulletin: Bulletin, say: Language) -> Iterator[str]:
+    lead = bulletin.lead
+    if lead.stale:
+        yield say("caution.stale", date=say.long_date(lead.origin))
+    if bulletin.failed_sources:
+        names = say.listed(map(one_line, bulletin.failed_sources))
+        yield say("caution.source", n=len(bulletin.failed_sources), sources=names)
+    if lead.stand_in:
+        yield say("caution.stand_in")
+    if lead.unreliable:
+        yield say("caution.unreliable")
+    if len(lead.daily) < _SHORT_HISTORY and lead.weeks is not None:
+        yield say("caution.short", n=len(lead.daily))
+    for note in bulletin.notes:
+        if (note.code, note.signal) == ("backlog", lead.signal) and note.dates[0] >= lead.week(0)[0]:
+            yield say("caution.backlog", value=say.count(note.value), date=say.date(note.dates[0]))
+    if lead.provisional:
+        yield say("caution.provisional", n=lead.provisional, published=say.count(lead.published_week))
+    if round(lead.catch_up) > 0:
+        yield say("caution.catch_up", value=say.about(lead.catch_up))
