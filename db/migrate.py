@@ -38,13 +38,17 @@ def upgrade(database: Database) -> None:
     refuse_newer(revision)
     if revision == revisions()[-1]:
         return
+    with database.exclusive(), database.transaction() as connection:
+        upgrade_to(connection, "head")
+
+
+def upgrade_to(connection: sa.Connection, revision: str) -> None:
     from alembic import command
     from alembic.config import Config
 
-    with database.exclusive(), database.transaction() as connection:
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-        command.upgrade(config, "head")
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, revision)
 
 
 def run_sql(connection: sa.Connection, name: str) -> None:

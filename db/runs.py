@@ -46,16 +46,3 @@ def complete_run(connection: sa.Connection, run: Run, now: dt.datetime) -> None:
 def fail_unfinished_runs(connection: sa.Connection, error: str) -> None:
     """To be called with the writers' lock held, when no run can be under way."""
     connection.execute(runs.update().where(runs.c.status == "running").values(status="failed", error=error))
-
-
-def completed_dates(connection: sa.Connection, since: dt.date) -> set[dt.date]:
-    """The run dates from `since` with a complete live run."""
-    query = sa.select(runs.c.run_date).where(runs.c.run_date >= since).filter_by(kind="live", status="complete")
-    return set(connection.scalars(query))
-
-
-def last_live_date(connection: sa.Connection) -> dt.date | None:
-    last: dt.date | None = connection.scalar(
-        sa.select(sa.func.max(runs.c.run_date)).filter_by(kind="live", status="complete")
-    )
-    return last

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from jobs import __version__, logs
-from jobs.commands import db, demo, export, ingest, init, report_waves, run, status
+from jobs.commands import db, demo, export, hubverse, ingest, init, report_accuracy, report_waves, run, status
 from jobs.commands.common import DEFAULT_HOME
 from jobs.failures import describe
 from jobs.stopping import Stopped, stoppable
@@ -23,7 +23,10 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 report = typer.Typer(help="Write a report, as HTML and PDF.", no_args_is_help=True)
 for _command in (demo.demo, init.init, ingest.ingest, run.run, run.serve, run.backtest, status.status, status.check):
     app.command()(_command)
+app.command("import")(hubverse.import_forecasts)
+export.app.command("hubverse")(hubverse.export_hubverse)
 app.add_typer(export.app, name="export")
+report.command()(report_accuracy.accuracy)
 report.command()(report_waves.waves)
 app.add_typer(report, name="report")
 app.add_typer(db.app, name="db")

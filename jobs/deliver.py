@@ -43,7 +43,7 @@ def deliver(site: Site, *, only_due: bool = False) -> Deliveries:
                     _record_failure(site, delivery, server_error)
                 elif error := _attempt(site, mailer, delivery):
                     server_error = error if isinstance(error, MailServerError) else None
-                    fate = "was refused" if isinstance(error, MailRefusedError) else "will be tried again"
+                    fate = "failed for good" if isinstance(error, MailRefusedError) else "will be tried again"
                     result.problems.append(
                         str(error) if server_error else f"Mail to {delivery.recipient} {fate}: {error}"
                     )
@@ -63,6 +63,8 @@ def _attempt(site: Site, mailer: Mailer, delivery: Delivery) -> MailError | None
     with site.transaction() as connection:
         content = outbox.content_of(connection, delivery)
     try:
+        if site.now() - delivery.queued_at > _GIVE_UP_AFTER:
+            raise MailRefusedError(f"it could not be sent for {_GIVE_UP_AFTER.days} days")
         mailer.connect()
         with uninterrupted():
             mailer.send(delivery.recipient, delivery.header_id, content)
@@ -76,17 +78,15 @@ def _attempt(site: Site, mailer: Mailer, delivery: Delivery) -> MailError | None
 
 def _record_failure(site: Site, delivery: Delivery, error: MailError) -> None:
     now = site.now()
-    for_good = isinstance(error, MailRefusedError) or now - delivery.queued_at > _GIVE_UP_AFTER
+    for_good = isinstance(error, MailRefusedError)
     pause = dt.timedelta(minutes=min(2**delivery.attempts, _LONGEST_PAUSE_MINUTES))
     with site.transaction() as connection:
         outbox.record_attempt(connection, delivery, "failed" if for_good else "pending", now + pause, str(error))
 
 
 def _report_troubles(site: Site) -> None:
-    settings = site.settings
-    listed = {*settings.mail.operators, *(address for each in settings.recipients for address in each.to)}
     with site.transaction() as connection:
-        unserved = outbox.unserved(connection, listed, late_since=site.now() - _LATE_AFTER)
+        unserved = outbox.unserved(connection, site.settings.addresses, late_since=site.now() - _LATE_AFTER)
     report(
         site, "mail", {address: f"Mail to {address} was not delivered: {error}" for address, error in unserved.items()}
     )

@@ -167,6 +167,11 @@ class Settings(Section):
         return sources
 
     @property
+    def addresses(self) -> list[str]:
+        """Everyone who gets mail."""
+        return sorted({*self.mail.operators, *(address for each in self.recipients for address in each.to)})
+
+    @property
     def adjustments_by_series(self) -> dict[SeriesKey, list[Adjustment]]:
         found = defaultdict(list)
         for each in self.adjustments:

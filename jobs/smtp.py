@@ -85,6 +85,21 @@ class Mailer:
             self._close()
             raise _explain(error, recipient) from None
 
+    def probe(self, recipient: str) -> None:
+        """Ask whether the server would take mail for a recipient, and send none."""
+        smtp = self.connect()
+        try:
+            sender = smtp.mail(self._settings.sender_address)
+            if sender[0] != 250:
+                raise smtplib.SMTPSenderRefused(*sender, self._settings.sender_address)
+            reply = smtp.rcpt(recipient)
+            if reply[0] not in (250, 251):
+                raise smtplib.SMTPRecipientsRefused({recipient: reply})
+            smtp.rset()
+        except OSError as error:
+            self._close()
+            raise _explain(error, recipient) from None
+
     def _close(self) -> None:
         if self._smtp:
             with suppress(OSError):

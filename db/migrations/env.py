@@ -6,8 +6,10 @@ from pathlib import Path
 
 from alembic import context
 
+from db.analysts import renew_grants
 from db.connection import Database
 from db.embedded import EmbeddedServer
+from db.migrate import current_revision, refuse_newer
 from db.tables import metadata
 
 with ExitStack() as stack:
@@ -19,4 +21,6 @@ with ExitStack() as stack:
         stack.enter_context(database.exclusive())
         connection = stack.enter_context(database.transaction())
     context.configure(connection=connection, target_metadata=metadata)
+    refuse_newer(current_revision(connection))
     context.run_migrations()
+    renew_grants(connection)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.commands.common import date_option, progress, say, site_of
+from jobs.commands.common import date_option, home, progress, say, site_of
 from models.errors import EpibulletinError
 
 if TYPE_CHECKING:
@@ -22,10 +22,22 @@ def run(
 ) -> None:
     """Run the daily job: pull, forecast, analyse, score, publish and mail."""
     from jobs.daily import run_day
+    from jobs.settings import load_settings
+    from jobs.supervision import outage_reported, watched
 
-    with site_of(context) as site:
-        day = run_day(site, as_of or site.today(), mail=mail)
+    folder = home(context)
+    with outage_reported(folder, load_settings(folder), enabled=as_of is None), site_of(context) as site:
+        run_date = as_of or site.today()
+        with watched(site, heartbeat=run_date == site.today()):
+            day = run_day(site, run_date, mail=mail)
     show_day(day)
+
+
+def serve(context: typer.Context) -> None:
+    """Run the daily job on schedule, until stopped."""
+    from jobs.serve import serve as serve_site
+
+    serve_site(home(context))
 
 
 def show_day(day: "Day") -> None:

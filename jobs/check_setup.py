@@ -1,0 +1,71 @@
+"""A trial of the database, models, sources, PDF engine and mail, which stores nothing and sends no bulletin."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from jobs.failures import describe
+from jobs.forecasters import load_model
+from jobs.ingest import Options, ingest_sources
+from jobs.settings import Settings, load_settings
+from jobs.site import Site, open_site, outside_url
+from jobs.smtp import Mailer, MailServerError
+from jobs.supervision import mail_operators
+from models.errors import EpibulletinError
+from reports.pdf import to_pdf
+from sources.config import Source
+
+Verdict = tuple[bool, str]
+
+
+def _trial(what: str, attempt: Callable[[], object]) -> Verdict:
+    try:
+        result = attempt()
+    except (EpibulletinError, OSError) as error:
+        return False, f"{what}: {describe(error)}"
+    return True, result if isinstance(result, str) else what
+
+
+def check_setup(home: Path, *, send_test: bool) -> Iterator[Verdict]:
+    settings = load_settings(home)
+    yield True, "configuration"
+    with ExitStack() as stack:
+        sites: list[Site] = []
+        name = "outside database" if outside_url() else "embedded database"
+        yield _trial(name, lambda: sites.append(stack.enter_context(open_site(home))))
+        for site in sites:
+            for source in settings.sources:
+                yield _trial(f"source {source.name}", partial(_try_source, site, source))
+    for model_id in settings.forecast.model_ids:
+        yield _trial(f"model {model_id}", partial(load_model, model_id, settings, home))
+    yield _trial("PDF engine", partial(to_pdf, "<p>Trial</p>"))
+    yield from _try_mail(home, settings, send_test)
+
+
+def _try_source(site: Site, source: Source) -> str:
+    for outcome in ingest_sources(site, (source,), Options(dry_run=True)):
+        if outcome.error:
+            raise EpibulletinError(outcome.error)
+        return f"source {outcome.summary}"
+    return f"source {source.name}: has no url or path, so it is read only by `ingest FILE --source`"
+
+
+def _try_mail(home: Path, settings: Settings, send_test: bool) -> Iterator[Verdict]:
+    mail = settings.mail
+    if not mail.host:
+        yield not send_test, "mail: no server is configured, so bulletins are only written to files"
+        return
+    with Mailer(mail, home) as mailer:
+        try:
+            mailer.connect()
+        except MailServerError as error:
+            yield False, f"mail: {error}"
+            return
+        yield True, f"mail server {mail.host}:{mail.server_port}"
+        for address in settings.addresses:
+            yield _trial(f"recipient {address}", partial(mailer.probe, address))
+    if not mail.operators:
+        yield False, "mail: nobody would be told of a failure. Set mail.operators."
+    elif send_test:
+        yield _trial("test message", partial(mail_operators, home, settings, "This is a test. Alerts will reach you."))
