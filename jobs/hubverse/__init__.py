@@ -1,0 +1,1 @@
+"""Exchanging forecasts with other teams, in the layout of the hubverse."""

@@ -1,0 +1,1 @@
+"""The accuracy report, for a reader without statistics."""
