@@ -55,7 +55,8 @@ def fitted_totals(connection: sa.Connection, run: Run, weeks: Sequence[Row]) -> 
                 WHERE (f.series_id, f.wave_start, f.week) = (n.id, n.start, n.week)
                     AND r.kind = :kind AND r.run_date <= :run_date
                 ORDER BY f.run_id DESC LIMIT 1
-            ) FROM unnest(CAST(:ids AS integer[]), CAST(:starts AS date[]), CAST(:weeks AS integer[])) n(id, start, week)
+            )
+            FROM unnest(CAST(:ids AS integer[]), CAST(:starts AS date[]), CAST(:weeks AS integer[])) n(id, start, week)
         """),
         {
             "ids": _column(weeks, "series_id"),

@@ -2,15 +2,13 @@
 
 import datetime as dt
 import logging
-import re
 import textwrap
-import zlib
 from pathlib import Path
 
 from db.analyses import replace_wave_values
 from db.observations import series_ids
 from jobs.check_data import lead_series
-from jobs.files import replacing
+from jobs.report_files import safe_name, write_report
 from jobs.settings import Settings
 from jobs.site import Site
 from jobs.wave_values import wave_values
@@ -21,7 +19,6 @@ from models.errors import EpibulletinError
 from models.series import Series
 from models.situation import Course
 from models.study import study
-from reports.pdf import NoPdfError, to_pdf
 from reports.waves.document import wave_report
 from reports.waves.parts import Measure, Subject
 
@@ -38,9 +35,9 @@ def write_wave_report(
     by_hand = settings.analysis.set_waves
     known = references(Course.of(one, by_hand) for one in view.series if one.signal == series.signal)
     tests = next((one for one in view.series if one.key == (series.location, "tests")), None)
-    found = study(
-        Course.of(series, by_hand), tests if series.signal == "cases" else None, known, settings.analysis.serial
-    )
+    course = Course.of(series, by_hand)
+    log.info("Fitting and drawing %s in %s. Waves: %d", series.signal, series.location, len(course.waves))
+    found = study(course, tests if series.signal == "cases" else None, known, settings.analysis.serial)
     with site.database.exclusive(), site.transaction() as connection:
         replace_wave_values(connection, series_ids(connection)[series.key], run_date, list(wave_values(found)))
         name = site.places(connection)[series.location].name or series.location
@@ -49,8 +46,9 @@ def write_wave_report(
         for each in settings.measures
         if each.location in (None, series.location)
     ]
-    html = wave_report(Subject(found, name, run_date, measures, view.revised_data))
-    return _write(html, (out or site.home / "reports") / _file_name(series, run_date))
+    html, printable = wave_report(Subject(found, name, run_date, measures, view.revised_data))
+    stem = f"waves-{safe_name(f'{series.location}-{series.signal}')}-{run_date}"
+    return write_report(html, printable, (out or site.home / "reports") / stem)
 
 
 def _choose(view: View, settings: Settings, location: str | None, signal: str | None) -> Series:
@@ -71,22 +69,3 @@ def _choose(view: View, settings: Settings, location: str | None, signal: str | 
             f"{location} has no signal '{signal}'. Choose one with --signal: {suggestion(signal, list(own))}"
         )
     return own[signal]
-
-
-def _file_name(series: Series, run_date: dt.date) -> str:
-    """A name that is safe on any system. A digest keeps apart those that differ only in what was replaced."""
-    words = f"{series.location}-{series.signal}"
-    safe = re.sub(r"[^\w-]", "_", words)[:50]
-    return f"waves-{safe}{'' if safe == words.replace(' ', '_') else f'-{zlib.crc32(words.encode()):08x}'}-{run_date}"
-
-
-def _write(html: str, stem: Path) -> list[Path]:
-    files = {stem.with_suffix(".html"): html.encode()}
-    try:
-        files[stem.with_suffix(".pdf")] = to_pdf(html)
-    except NoPdfError as error:
-        log.warning("There is no PDF: %s", error)
-    for path, content in files.items():
-        with replacing(path) as temporary:
-            temporary.write_bytes(content)
-    return list(files)

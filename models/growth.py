@@ -8,11 +8,11 @@ import numpy as np
 from models.reasons import Estimate, Reason
 from models.series import Floats
 
-NOISE_WEEKS = 8
+NOISE_WEEKS = 12
 USUAL_NOISE = 0.1
 """The relative noise of a weekly total that is assumed at first. It counts as one week of evidence."""
 T_975 = 2.26
-"""Student's t for a 95% interval, with the degrees of freedom behind `weekly_noise`."""
+"""Student's t for a 95% interval, with about the degrees of freedom behind `weekly_noise`."""
 FEWEST_CASES = 12
 """Under this many cases, chance alone moves a count by more than 30%."""
 
@@ -54,14 +54,16 @@ def weekly_noise(daily: Floats) -> float:
 
     It is read from third differences of recent weeks, which neither weekday effects nor a steadily changing growth
     rate disturb. A sharp real turn counts as noise, which errs on the wide side. Small counts weigh little.
+    The variance is taken to fall with the square root of the count: between that of clusters and that of late reports.
     """
     weeks = last_weeks(daily, NOISE_WEEKS + 3) + 0.5
     if len(weeks) < 4:
         return USUAL_NOISE**2
     bends = np.diff(np.log(weeks), 3) ** 2 / 20
-    chance = np.convolve(1 / weeks, [1, 9, 9, 1], "valid") / 20
+    chance, size = (np.convolve(weeks**power, [1, 9, 9, 1], "valid") / 20 for power in (-1, -0.5))
+    excess = (bends - chance) * np.mean(weeks[-2:] ** -0.5) / size
     weights = 1 / (1 + chance / USUAL_NOISE**2)
-    return (max(float(weights @ (bends - chance)), 0.0) + USUAL_NOISE**2) / (float(weights.sum()) + 1)
+    return (max(float(weights @ excess), 0.0) + USUAL_NOISE**2) / (float(weights.sum()) + 1)
 
 
 def growth(daily: Floats) -> Growth | Reason:

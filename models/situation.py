@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 from models.cleaning import clean, repair
+from models.cycles.limits import PEAK_AGE, PEAK_FALL
 from models.growth import Growth, growth
 from models.reasons import Reason
 from models.rt import Rt, reproduction_number, serial_interval
@@ -92,6 +93,12 @@ class Course:
         day = wave.start + int(self.weekly_mean[wave.days].argmax())
         return day, float(self.weekly_mean[day])
 
+    def has_turned(self, wave: Wave) -> bool:
+        """Whether a curve may be fitted through a wave: it is over, or a fifth below a peak of 14 days ago or more."""
+        peak, level = self.peak(wave)
+        fallen = level > clearly_above(float(self.weekly_mean[wave.end]), 1 / PEAK_FALL)
+        return wave.closed or wave.peaked or (fallen and wave.end - peak >= PEAK_AGE)
+
     def pace(self, serial: tuple[float, float]) -> tuple[Rt | Reason, Growth | Reason]:
         """Rt, for a serial interval of this mean and standard deviation, and the growth rate."""
         if self.interval > LONGEST_INTERVAL:
@@ -133,10 +140,12 @@ class Course:
             return current
         if current.phase == "low":
             return Reason("wave_over", f"counts are under {LOW_SHARE:.0%} of the peak")
-        if not current.peaked or current.phase == "rising_again":
-            return Reason("still_rising", "the wave has not clearly passed its peak")
+        if not current.peaked:
+            return Reason("still_rising", "counts have not yet fallen by a third from a peak")
+        if current.phase == "rising_again":
+            return Reason("still_rising", "counts are rising again")
         if current.phase != "falling":
-            return Reason("poor_fit", "counts have stopped falling")
+            return Reason("poor_fit", "counts are not clearly falling")
         weekly = self.waves[-1].weekly(self.daily)
         return outlook(weekly, fit or truncated_fit(weekly))
 

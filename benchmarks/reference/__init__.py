@@ -1,1 +1,1 @@
-"""The papers' reference values, each with the code that computes it. `benchmarks/papers.py` and the tests share them."""
+"""The papers' reference values, each with the code that computes it. The command and the tests share them."""

@@ -28,6 +28,7 @@ class Analogues:
     """`distances` names the nearest references, nearest first. `median` uses all of them, and has done best.
 
     `shortest` and `longest` are the extreme descents among all references: a range, not an interval.
+    `faster` of them had fallen further than the target by its present age.
     """
 
     peak: int
@@ -37,6 +38,7 @@ class Analogues:
     matched: Ending
     median: Ending
     ratio_rule: Ending
+    faster: int
     shortest: int
     longest: int
 
@@ -66,6 +68,7 @@ def analogue_forecast(target: Cycle, seen: int, closed: Mapping[str, Cycle]) -> 
         matched=matched,
         median=median,
         ratio_rule=_ratio_rule(target, seen),
+        faster=sum(bool(_around_peak(other, seen)[-1] < own[-1]) for other in usable.values()),
         shortest=min(descents),
         longest=max(descents),
     )

@@ -17,7 +17,7 @@ INVENTORY_DAYS = (3, 5, 7, 9, 11)
 
 
 def growth_index(counts: Floats, day_zero: int) -> Floats:
-    """The paper's "R_t": a count to the power of one over the days since day zero. NaN until then, and without a count."""
+    """The paper's "R_t": a count to the power of one over the days since day zero. NaN before, or with no count."""
     days = np.arange(len(counts), dtype=float) - day_zero
     usable = (days >= 1) & (counts > 0)
     return np.where(usable, counts.clip(0) ** (1 / days.clip(1)), np.nan)
@@ -25,7 +25,7 @@ def growth_index(counts: Floats, day_zero: int) -> Floats:
 
 @dataclass(frozen=True)
 class IndexErrors:
-    """By what percentage the index is too low at a cycle's start, peak and end if true counts are `factor` times more."""
+    """The index's shortfall in percent at a cycle's start, peak and end, if true counts are `factor` times more."""
 
     factor: float
     at_start: float

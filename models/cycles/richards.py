@@ -19,7 +19,7 @@ CLOSE_FIT = 2.0
 
 @dataclass(frozen=True)
 class Richards:
-    """The paper's a, c and d, and the inflection day, which stays finite in the Gompertz limit d -> 0 where b does not."""
+    """The paper's a, c and d, and the inflection day, which unlike b stays finite in the Gompertz limit d -> 0."""
 
     plateau: float
     rate: float

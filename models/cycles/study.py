@@ -63,7 +63,7 @@ def _peaks(mean: Floats, wave: Wave) -> list[Peak]:
 
 
 def study_cycle(course: Course, wave: Wave) -> CycleStudy | Reason:
-    if not wave.peaked:
+    if not course.has_turned(wave):
         return Reason("still_rising", "the wave has not clearly passed its peak")
     found = cycle_of(mami(course.daily), wave)
     if isinstance(found, Reason):

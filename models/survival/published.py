@@ -22,7 +22,7 @@ _SHAPES = np.concatenate((np.geomspace(0.005, 1, 14, endpoint=False), np.arange(
 
 @dataclass(frozen=True)
 class Published:
-    """Every root of the shape equation, in rising order, with its rate. Early weeks may have two, and neither counts."""
+    """Every root of the shape equation, in rising order, with its rate. Early weeks may have two."""
 
     shapes: tuple[float, ...]
     rates: tuple[float, ...]

@@ -47,7 +47,7 @@ class Trendline:
 
 @dataclass(frozen=True, eq=False)
 class Phases:
-    """The chosen fit to the daily counts, and the criterion for one term, two and three (None where there is no fit)."""
+    """The chosen fit to the daily counts, and the criterion for one term, two and three (None without a fit)."""
 
     trendline: Trendline
     criteria: tuple[float | None, ...]

@@ -10,7 +10,7 @@ from models.reasons import Reason
 from models.series import Floats, Series
 from models.situation import Course
 from models.trendlines.fit import PHASE_FORMS, Form, Phases, Trendline, choose_phases, least_squares_near, trendlines
-from models.waves import Wave, centred_mean
+from models.waves import Wave, wave_level
 
 TESTS_LEAD = 14
 """The tests' day 1 is this much before the wave's, as in the paper: testing is under way by the first case."""
@@ -45,9 +45,9 @@ class TrendlineStudy:
 
 def study_trendlines(course: Course, wave: Wave, tests: Series | None) -> TrendlineStudy:
     daily = course.daily[wave.days]
-    totals, most = daily.cumsum(), len(PHASE_FORMS) if wave.peaked else 0
+    totals, most = daily.cumsum(), len(PHASE_FORMS) if course.has_turned(wave) else 0
     withheld: Fits = dict.fromkeys(PHASE_FORMS[most:], STILL_RISING)
-    phases = choose_phases(daily) if wave.peaked else STILL_RISING
+    phases = choose_phases(daily) if course.has_turned(wave) else STILL_RISING
     return TrendlineStudy(
         of_totals={**trendlines(totals, cumulative=True, phases=most), **withheld},
         of_days={**trendlines(daily, cumulative=False, phases=most), **withheld},
@@ -77,12 +77,12 @@ def _swabs(cases: Series, wave: Wave, tests: Series | None, phases: Phases | Rea
 
 
 def _positivity(phases: Phases | Reason, tests: Trendline | Reason, daily: Floats, shift: int) -> Floats | Reason:
-    """The case curve over the test curve, on the days when that is near the tests' 7-day mean; NaN on the others."""
+    """The case curve over the test curve; NaN on days when that is far from the tests' smoothed level."""
     if isinstance(phases, Reason):
         return phases
     if isinstance(tests, Reason):
         return Reason(tests.code, f"the tests have no curve: {tests.message}")
-    miss = np.abs(tests.fitted / centred_mean(daily, 7).clip(1) - 1)
+    miss = np.abs(tests.fitted / wave_level(daily).clip(1) - 1)
     if np.median(miss) > WORST_TEST_MISS:
         return Reason("poor_fit", "one Weibull term does not describe the tests")
     days = np.arange(len(daily)) + shift

@@ -9,7 +9,9 @@ from models.reasons import Reason
 from models.rt import Rt
 from models.study import WaveStudy
 from reports.charts import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, figure
-from reports.waves.parts import NONE, WIDTH, Block, Chart, Section, Subject, Table, fixed, number
+from reports.document import NONE, Block, Chart, Section, Table, fixed, number
+from reports.panels import WIDTH, grid
+from reports.waves.parts import Subject
 
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, INK)
 LINES = ("-", "--", ":")
@@ -36,17 +38,19 @@ def _extent_table(subject: Subject) -> Table:
             (
                 f"{each.number} {wave.name or ''}{' (set by hand)' if wave.by_hand else ''}",
                 subject.date(wave.start),
-                subject.date(peak) + ("" if wave.peaked or wave.closed else " so far"),
+                subject.date(peak) + ("" if course.has_turned(wave) else " so far"),
                 subject.date(wave.end) if wave.closed else "in progress",
                 fixed((wave.end + 1 - wave.start) / 7),
                 fixed(course.total(wave)),
                 number(level),
             )
         )
-    header = ("Wave", "Start", "Peak", "End", "Weeks", subject.signal.capitalize(), "Peak, a day")
-    return Table(
-        "Extent", header, rows, "Waves run from trough to trough. The peak is the middle of the highest 7 days."
+    note = (
+        "Waves run from trough to trough, and the peak is the middle of the highest 7 days. The numbers need not be "
+        "the official ones: dates and names can be set in the configuration."
     )
+    header = ("Wave", "Start", "Peak", "End", "Weeks", subject.signal.capitalize(), "Peak, a day")
+    return Table("Extent", header, rows, note)
 
 
 def _form_table(subject: Subject) -> Table:
@@ -65,26 +69,27 @@ def _form_table(subject: Subject) -> Table:
         "Form",
         header,
         rows,
-        "The highest Rt is taken where its lower limit is highest. Phases are the separate peaks of the chosen "
-        "trendline. Shape and week are from the right-truncated fit; a higher shape is a later, sharper peak. "
-        "A dash means that the counts do not settle it.",
+        "The highest Rt is among the fairly precise estimates on days with over a tenth of the peak. Phases are the "
+        "separate peaks of the chosen trendline. Shape and week are from the right-truncated fit; a higher shape is a "
+        "later, sharper peak. A dash means that the counts do not settle it.",
     )
 
 
 def _form(subject: Subject, each: WaveStudy) -> list[str]:
     course, wave = subject.study.course, each.wave
     peak, level = course.peak(wave)
-    rts = [rt for rt in subject.study.rt[wave.days] if isinstance(rt, Rt)]
+    under_way = wave.start + np.flatnonzero(course.weekly_mean[wave.days] >= level / 10)
+    rts = [rt.value for day in under_way if isinstance(rt := subject.study.rt[day], Rt) and rt.low > rt.value / 2]
     phases = each.trendlines if isinstance(each.trendlines, Reason) else each.trendlines.phases
     fit = each.survival if isinstance(each.survival, Reason) else each.survival.weeks[-1].truncated
     settled = [NONE, NONE]
     if wave.peaked and not isinstance(fit, Reason) and fit.clear and fit.rate:
         settled = [fixed(fit.shape, 1), fixed(1 / fit.rate)]
     return [
-        fixed(peak - wave.start) if wave.peaked or wave.closed else NONE,
+        fixed(peak - wave.start) if course.has_turned(wave) else NONE,
         fixed(wave.end - peak) if wave.closed else NONE,
         fixed(100 * course.weekly_mean[wave.end] / level) if wave.closed and level else NONE,
-        fixed(max(rts, key=lambda rt: rt.low).value, 1) if rts else NONE,
+        fixed(max(rts), 1) if rts else NONE,
         NONE if isinstance(phases, Reason) else str(phases.humps),
         *settled,
     ]
@@ -92,7 +97,7 @@ def _form(subject: Subject, each: WaveStudy) -> list[str]:
 
 def _shapes(cycles: dict[int, Cycle]) -> Chart:
     with figure(WIDTH, 2.9) as drawn:
-        aligned, scaled = drawn.subplots(1, 2, sharey=True)
+        aligned, scaled = grid(drawn, 1, 2, below=0.5, right=0.75).flat
         for index, (wave, found) in enumerate(cycles.items()):
             colour, line = COLOURS[index % len(COLOURS)], LINES[index // len(COLOURS)]
             days = np.arange(found.first, found.last + 1) - found.peak
@@ -101,8 +106,8 @@ def _shapes(cycles: dict[int, Cycle]) -> Chart:
         aligned.set(
             title="Aligned at the peak", xlabel="Days from the peak", ylabel="Share of the peak", ylim=(0, 1.05)
         )
-        scaled.set(title="With time scaled", xlabel="Share of the cycle")
-        drawn.legend(title="Wave", loc="outside right upper", fontsize=7.5, labelspacing=0.3)
+        scaled.set(title="With time scaled", xlabel="Share of the cycle", ylim=(0, 1.05))
+        drawn.legend(title="Wave", loc="upper right", fontsize=7.5, labelspacing=0.3)
         return Chart.of(drawn, "Each wave that has peaked, between its 5% limits or else its troughs, or up to today.")
 
 
@@ -129,11 +134,27 @@ def ending(subject: Subject) -> Section:
     return Section(
         title,
         [
+            _likeness(study.ending),
             _ending_table(subject, study.ending),
             f"These assume that the cycle falls to 5% of its peak before a new wave starts. In the database, "
             f"{len(known.closed):,} cycles of {subject.signal} did so and {known.unclosed:,} did not. On the death "
             "cycles of 2020 the plain median missed the end by 16 to 18 days on average, and no matching did better.",
         ],
+    )
+
+
+def _likeness(forecast: Analogues) -> str:
+    share = forecast.faster / forecast.references
+    text = f"{forecast.faster:,} of the {forecast.references:,} cycles compared had fallen further by this age."
+    if 0.2 <= share <= 0.8:
+        return text
+    pace, ends = (
+        ("more slowly", "too early, and the counts too low")
+        if share > 0.8
+        else ("faster", "too late, and the counts too high")
+    )
+    return (
+        f"Do not plan on these figures. {text} This one is falling {pace}, so the dates from them are probably {ends}."
     )
 
 

@@ -9,21 +9,9 @@ from models.cycles.study import CycleStudy
 from models.reasons import Reason
 from models.waves import Wave
 from reports.charts import BLUE, INK, MUTED, ORANGE, VERMILION, figure
-from reports.waves.parts import (
-    GREY,
-    NONE,
-    WIDTH,
-    Block,
-    Chart,
-    Subject,
-    Table,
-    date_axis,
-    fixed,
-    key,
-    number,
-    plain_axis,
-    why,
-)
+from reports.document import NONE, Block, Chart, Table, fixed, number
+from reports.panels import GREY, WIDTH, date_axis, grid, key, plain_axis
+from reports.waves.parts import Subject, why
 
 
 def cycle_blocks(subject: Subject, wave: Wave, study: CycleStudy) -> list[Block]:
@@ -35,7 +23,7 @@ def _chart(subject: Subject, wave: Wave, study: CycleStudy) -> Chart:
     days = slice(found.first, found.last + 1)
     dates = subject.dates(found.first, len(found.curve))
     with figure(WIDTH, 3.7) as drawn:
-        (shape, total), (index, held) = drawn.subplots(2, 2)
+        (shape, total), (index, held) = grid(drawn, 2, 2)
         _draw_cycle(shape, subject, wave, study)
         fitted_dates = subject.dates(wave.start, len(study.totals))
         total.fill_between(fitted_dates, study.totals, color=GREY, alpha=0.6, linewidth=0)
@@ -96,14 +84,18 @@ def _facts(subject: Subject, wave: Wave, study: CycleStudy) -> Table:
     ]
     if isinstance(curve, Reason):
         return Table("", (), [*rows, ("Richards' curve", why(curve))], labels=2)
+    form = "at the Gompertz limit of d" if curve.asymmetry < 1e-3 else f"d {number(curve.asymmetry, 2)}"
     richards = (
         f"Plateau {fixed(float(f'{curve.plateau:.3g}'))}, rate {number(curve.rate)} a day, inflection on "
-        f"{subject.date(wave.start + curve.inflection)}, d {number(curve.asymmetry, 2)}, r² {curve.r2:.4f}."
+        f"{subject.date(wave.start + curve.inflection)}, {form}, r² {curve.r2:.4f}."
     )
     if isinstance(study.lag, Reason):
         lag = f"Not identified: {study.lag.message}."
     else:
-        lag = f"{study.lag:.0f} days, giving an onset on {subject.date(found.first - study.lag)}. It is a parameter of the curve, and no evidence of earlier infections."
+        lag = (
+            f"{study.lag:.0f} days, giving an onset on {subject.date(found.first - study.lag)}. It is a parameter "
+            "of the curve, and no evidence of earlier infections."
+        )
     return Table("", (), [*rows, ("Richards' curve", richards), ("Lag, as published", lag)], labels=2)
 
 

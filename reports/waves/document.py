@@ -6,12 +6,11 @@ from typing import TypeVar
 from models.reasons import Reason
 from models.study import SurvivalStudy, WaveStudy
 from models.waves import Wave
-from reports.html import environment
-from reports.pdf import FONT
+from reports.document import Block, Section, Table, render, written
 from reports.waves.comparison import comparison, ending
 from reports.waves.cycles import cycle_blocks
 from reports.waves.overview import overview
-from reports.waves.parts import Block, Section, Subject, Table, wave_name, written
+from reports.waves.parts import Subject, wave_name
 from reports.waves.survival import survival_blocks, weekly_table
 from reports.waves.trendlines import trendline_blocks
 
@@ -20,8 +19,8 @@ T = TypeVar("T")
 METHODS = (
     (
         "Counts",
-        "Corrections are netted off, batched reports are spread over their days, and backlogs and provisional days are "
-        "left out. The totals in the comparison are as published. A change in testing looks like a change in incidence.",
+        "Corrections are netted off, batched reports are spread over their days, and backlogs and provisional days "
+        "are left out. The waves' totals are as reported. A change in testing looks like a change in incidence.",
     ),
     (
         "Waves",
@@ -54,20 +53,16 @@ METHODS = (
 )
 
 
-def wave_report(subject: Subject) -> str:
+def wave_report(subject: Subject) -> tuple[str, str]:
     study = subject.study
     sections = [overview(subject), comparison(subject)]
     if study.waves:
         sections += [ending(subject), Section("How to read what follows", [Table("", (), METHODS, labels=2)])]
         sections += [_wave(subject, each) for each in study.waves]
     if tables := [weekly_table(subject, e, e.survival) for e in study.waves if isinstance(e.survival, SurvivalStudy)]:
-        about = "At risk are the wave's counts still to come. Each estimator's column has γ / λ as they stood after that week."
+        about = "At risk: the wave's counts still to come. Each estimator has γ / λ as they stood that week."
         sections.append(Section("Life tables and weekly estimates", [about, *tables], new_page=True))
-    return (
-        environment()
-        .get_template("waves/report.html")
-        .render(title=f"Waves of {subject.signal}: {subject.name}", scope=_scope(subject), sections=sections, font=FONT)
-    )
+    return render(f"Waves of {subject.signal}: {subject.name}", _scope(subject), sections)
 
 
 def _scope(subject: Subject) -> str:

@@ -8,21 +8,9 @@ from models.reasons import Estimate, Reason
 from models.situation import CurrentWave
 from models.survival.outlook import END_SHARE, Outlook
 from reports.charts import BLUE, INK, MUTED, VERMILION, figure
-from reports.waves.parts import (
-    GREY,
-    WIDTH,
-    Block,
-    Chart,
-    Section,
-    Subject,
-    Table,
-    date_axis,
-    fixed,
-    interval,
-    plain_axis,
-    why,
-    written,
-)
+from reports.document import Block, Chart, Section, Table, fixed, written
+from reports.panels import GREY, WIDTH, date_axis, grid, plain_axis
+from reports.waves.parts import Subject, drawn_mean, interval, why
 
 PHASES = {
     "rising": "rising",
@@ -57,22 +45,25 @@ def overview(subject: Subject) -> Section:
 def _wave(subject: Subject, wave: CurrentWave | Reason) -> str:
     if isinstance(wave, Reason):
         return why(wave)
+    level = f"{fixed(wave.peak_level)} a day"
+    against = f"{wave.share_of_peak:.0%} of its highest, {level} around {written(wave.peak)}"
+    against = against if wave.share_of_peak < 0.995 else f"its highest, at {level}"
     return (
         f"Wave {wave.number} is in week {wave.week}, with {fixed(wave.total)} {subject.signal} so far. It is "
-        f"{PHASES[wave.phase]}. The last 7 days were {wave.share_of_peak:.0%} of its highest, {fixed(wave.peak_level)} "
-        f"a day around {written(wave.peak)}."
+        f"{PHASES[wave.phase]}. The last 7 days were {against}."
     )
 
 
 def _growth(growth: Growth | Reason) -> str:
     if isinstance(growth, Reason):
         return why(growth)
-    change = f"{interval(growth.weekly_change, times=100, unit='%')} on the week before"
+    each = growth.weekly_change
+    change = f"{each.value:+z.0%} on the week before ({each.low:+z.0%} to {each.high:+z.0%})".replace("-", "−")
     for word, days in (("doubling", growth.doubling_days), ("halving", growth.halving_days)):
         if days:
             longest = f"{days.high:.0f}" if days.high <= 365 else "over 365"
             return f"{change}; {word} in {days.value:.0f} days ({days.low:.0f} to {longest})."
-    return f"{change}: neither clearly rising nor clearly falling."
+    return f"{change}: too uncertain to show a direction by itself."
 
 
 def _outlook(outlook: Outlook | Reason) -> str:
@@ -81,22 +72,23 @@ def _outlook(outlook: Outlook | Reason) -> str:
     passed, left = outlook.share_passed, outlook.weeks_left
     most = "nearly all" if passed.high > 0.99 else f"{passed.high:.0%}"
     return (
-        f"If no new wave starts, between {min(passed.low, 0.99):.0%} and {most} of its count had come by the end of week "
-        f"{outlook.week}, and {END_SHARE:.0%} will have come {np.floor(left.low):.0f} to {np.ceil(left.high):.0f} weeks "
-        "after that."
+        f"If no new wave starts, between {min(passed.low, 0.99):.0%} and {most} of its count had come by the end of "
+        f"week {outlook.week}, and {END_SHARE:.0%} will have come {np.floor(left.low):.0f} to "
+        f"{np.ceil(left.high):.0f} weeks after that."
     )
 
 
 def _history(subject: Subject) -> Chart:
     study, course = subject.study, subject.study.course
     dates = subject.dates(0, len(course.daily))
-    with figure(WIDTH, 6.7) as drawn:
-        counts, logs, rt, growth = panels = drawn.subplots(4, sharex=True, height_ratios=(3, 2, 2, 2))
+    mean = drawn_mean(course.daily, 7)
+    with figure(WIDTH, 7.2) as drawn:
+        counts, logs, rt, growth = panels = grid(drawn, 4, between=0.35, sharex=True, height_ratios=(3, 2, 2, 2))[:, 0]
         counts.fill_between(dates, course.daily, step="mid", color=GREY, linewidth=0)
-        counts.plot(dates, course.weekly_mean, color=BLUE, linewidth=1.2)
+        counts.plot(dates, mean, color=BLUE, linewidth=1.2)
         counts.set_title(f"Daily {subject.signal} and their 7-day mean", pad=15)
         plain_axis(counts)
-        logs.plot(dates, np.where(course.weekly_mean > 0.1, course.weekly_mean, np.nan), color=BLUE, linewidth=1.2)
+        logs.plot(dates, np.where(mean > 0.1, mean, np.nan), color=BLUE, linewidth=1.2)
         logs.set_title("The same mean on a logarithmic scale")
         plain_axis(logs, log=True)
         _band(rt, subject, [None if isinstance(each, Reason) else each for each in study.rt], 1.0, 1.0)

@@ -4,7 +4,7 @@ from typing import get_args
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from models.reasons import Reason
 from models.series import Floats
@@ -15,20 +15,9 @@ from models.survival.published import Published
 from models.survival.weekly import Trends, WeeklyFits, settled
 from models.waves import Wave
 from reports.charts import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, figure
-from reports.waves.parts import (
-    GREY,
-    NONE,
-    WIDTH,
-    Block,
-    Chart,
-    Subject,
-    Table,
-    fixed,
-    number,
-    plain_axis,
-    wave_name,
-    why,
-)
+from reports.document import NONE, Block, Chart, Table, fixed, number
+from reports.panels import GREY, WIDTH, grid, plain_axis
+from reports.waves.parts import Subject, wave_name, why
 
 HAZARDS = {
     "exponential": (ORANGE, ":"),
@@ -59,9 +48,8 @@ def _shown(fit: Weibull | Published | Reason) -> tuple[float, float]:
 
 def _chart(subject: Subject, study: SurvivalStudy) -> Chart:
     with figure(WIDTH, 4.5) as drawn:
-        above, below = drawn.subfigures(2)
-        _draw_hazards(above.subplots(1, 3), study)
-        counts, shapes, rates = below.subplots(1, 3)
+        hazards, (counts, shapes, rates) = grid(drawn, 2, 3, below=0.72, between=1.0)
+        _draw_hazards(list(hazards), study)
         table, last = study.table, study.weeks[-1]
         counts.bar(table.midpoints + 0.5, table.counts, color=GREY)
         weeks = np.arange(1, last.week + 1)
@@ -79,9 +67,9 @@ def _chart(subject: Subject, study: SurvivalStudy) -> Chart:
         for axes in (counts, shapes, rates):
             plain_axis(axes)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        below.legend(loc="outside lower center", ncols=4, fontsize=7.5)
-        if isinstance(study.regressions, list):
-            above.legend(loc="outside lower center", ncols=5, fontsize=7.5)
+        for axes, height in ((hazards[0], 0.5), (shapes, 0.0)):
+            lines, labels = axes.get_legend_handles_labels()
+            drawn.legend(lines, labels, loc="lower center", bbox_to_anchor=(0.5, height), ncols=4, fontsize=7.5)
         return Chart.of(
             drawn,
             "Above: the life table's hazard, with each distribution under its best weight. Below: the right-truncated "
@@ -102,8 +90,9 @@ def _draw_hazards(panels: list[Axes], study: SurvivalStudy) -> None:
         )
         plain_axis(axes, log=index > 0)
         axes.set(title=title, xlabel="Week", ylim=axes.get_ylim(), xscale="log" if index == 2 else "linear")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)) if index == 2 else MaxNLocator(5, integer=True))
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.tick_params(axis="x", which="minor", labelbottom=False)
+        axes.minorticks_off()
         for distribution, (colour, line) in HAZARDS.items():
             if fit := best.get(distribution):  # type: ignore[call-overload]
                 label = None if index else distribution
@@ -129,7 +118,7 @@ def _estimates(wave: Wave, fits: WeeklyFits) -> Table:
         if isinstance(shape, Reason):
             rows.append((label, why(shape)))
         elif method in ("midpoint", "interval") and not (wave.peaked or wave.closed):
-            rows.append((label, "None: it takes the wave to be over, and the wave has not clearly passed its peak."))
+            rows.append((label, "None: it takes the wave to be over, and the wave has not yet fallen by a third."))
         elif isinstance(rate, Reason):
             rows.append((label, number(shape), why(rate)))
         else:
@@ -142,7 +131,8 @@ def _trends(trends: Trends | Reason) -> str:
     if isinstance(trends, Reason):
         return f"No trends: {trends.message}."
     shape, rate = trends.shape, trends.log_rate
-    text = f"As published, λ follows {number(np.exp(rate.intercept))} (week − 1) to the power {number(rate.slope)} (R² {rate.r2:.2f})"
+    power = f"{number(np.exp(rate.intercept))} (week − 1) to the power {number(rate.slope)}"
+    text = f"As published, λ follows {power} (R² {rate.r2:.2f})"
     if shape:
         text += f", and from week 13 γ changes by {number(shape.slope, 2)} a week (R² {shape.r2:.2f})"
     return f"{text}. The published duration is {trends.duration:.1f} weeks, counted from the wave's start."
@@ -161,7 +151,7 @@ def _regressions(wave: Wave, fits: list[HazardFit]) -> Table:
                 cells += [number(fit.level), number(fit.shape), behind]
         rows.append(cells)
     header = ("Distribution", *(cell for weight in get_args(Weight) for cell in (f"Weight {weight}: λ", "γ", "Δ ln L")))
-    note = f"Δ ln L is the log likelihood less the best, {fixed(best.log_likelihood)}. An invalid fit has a hazard below zero."
+    note = f"Δ ln L is the log likelihood less the best, {fixed(best.log_likelihood)}. Invalid: a negative hazard."
     if not wave.closed:
         note += (
             " The life table ends the wave at its last whole week, which inflates the late hazards of one in progress."
@@ -182,7 +172,7 @@ def weekly_table(subject: Subject, each: WaveStudy, study: SurvivalStudy) -> Tab
                 number(table.hazard[index], 2),
                 number(np.sqrt(table.hazard_variance[index]), 1),
                 fixed(table.survival[index], 3),
-                *(f"{fixed(shape, 2)} / {number(rate, 2)}" for shape, rate in pairs),
+                *(NONE if np.isnan(shape) else f"{fixed(shape, 2)} / {number(rate, 2)}" for shape, rate in pairs),
             )
         )
     header = (

@@ -8,26 +8,14 @@ from matplotlib.axes import Axes
 
 from models.observations import Dates
 from models.reasons import Estimate, Reason
+from models.series import Floats
 from models.trendlines.fit import Phases, Trendline, peak_days
 from models.trendlines.study import Fits, Swabs, TrendlineStudy
 from models.waves import Wave, centred_mean
 from reports.charts import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, figure
-from reports.waves.parts import (
-    GREY,
-    NONE,
-    WIDTH,
-    Block,
-    Chart,
-    Measure,
-    Subject,
-    Table,
-    date_axis,
-    fixed,
-    key,
-    number,
-    plain_axis,
-    why,
-)
+from reports.document import NONE, Block, Chart, Table, fixed, number
+from reports.panels import GREY, WIDTH, date_axis, grid, key, plain_axis
+from reports.waves.parts import Measure, Subject, drawn_mean, why
 
 STYLES = {
     "linear": (ORANGE, ":"),
@@ -58,9 +46,13 @@ def _summary(subject: Subject, wave: Wave, study: TrendlineStudy) -> str:
     text = f"The daily counts show {found}" + (f", peaking on {peaks}." if peaks else ".")
     if terms > max(phases.humps, 1):
         text += f" The chosen curve has {terms} terms; those without a peak of their own only bend it."
-    if isinstance(study.swabs, Swabs) and not isinstance(positivity := study.swabs.positivity, Reason):
-        if tops := ", ".join(number(positivity[day], 2) for day in peak_days(positivity)):
-            text += f" Fitted positivity peaks at {tops} per hundred tests."
+    positivity = study.swabs.positivity if isinstance(study.swabs, Swabs) else study.swabs
+    if not isinstance(positivity, Reason) and (tops := [number(positivity[day], 2) for day in peak_days(positivity)]):
+        text += f" Fitted positivity peaks at {', then '.join(tops)} per hundred tests."
+    if isinstance(study.swabs, Swabs) and (
+        seen := np.nan_to_num(_observed_positivity(subject, wave, study.swabs)).max()
+    ):
+        text += f" The highest observed over 7 days is {number(seen, 2)} cases per hundred tests."
     return text
 
 
@@ -71,10 +63,10 @@ def _phase_chart(subject: Subject, wave: Wave, study: TrendlineStudy) -> Chart:
     measures = [each for each in subject.measures if each.start <= last and (each.end or last) >= first][:MOST_MEASURES]
     heights = [2.2, *([1.3] if isinstance(swabs, Swabs) else []), *([0.3 + 0.125 * len(measures)] if measures else [])]
     with figure(WIDTH, sum(heights) + 0.3) as drawn:
-        panels = list(drawn.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0])
+        panels = list(grid(drawn, len(heights), between=0.33, sharex=True, height_ratios=heights)[:, 0])
         top = panels[0]
         top.fill_between(dates, daily[wave.days], step="mid", color=GREY, linewidth=0, label="Daily")
-        top.plot(dates, centred_mean(daily, 5)[wave.days], color=INK, linewidth=0.8, label="5-day mean")
+        top.plot(dates, drawn_mean(daily, 5)[wave.days], color=INK, linewidth=0.8, label="5-day mean")
         if isinstance(study.phases, Phases):
             top.plot(dates, study.phases.trendline.fitted, color=VERMILION, linewidth=1.8, label="Chosen curve")
             for index, curve in enumerate(
@@ -93,13 +85,18 @@ def _phase_chart(subject: Subject, wave: Wave, study: TrendlineStudy) -> Chart:
         return Chart.of(drawn, "Dotted lines mark where a measure began (blue) or ended (green)." if measures else "")
 
 
+def _observed_positivity(subject: Subject, wave: Wave, swabs: Swabs) -> Floats:
+    """Over 7 days, from the first day of the wave that has tests."""
+    first = max(wave.start, swabs.first)
+    tests = centred_mean(swabs.daily, 7)[first - swabs.first :]
+    cases = subject.study.course.weekly_mean[first : first + len(tests)]
+    return 100 * cases / np.where(tests > cases, tests, np.nan)
+
+
 def _draw_positivity(axes: Axes, subject: Subject, wave: Wave, swabs: Swabs) -> None:
-    skip = max(wave.start - swabs.first, 0)
-    first, tests = swabs.first + skip, centred_mean(swabs.daily, 7)[skip:]
-    cases, dates = subject.study.course.weekly_mean[first : first + len(tests)], subject.dates(first, len(tests))
-    axes.plot(
-        dates, 100 * cases / np.where(tests > cases, tests, np.nan), color=INK, linewidth=0.8, label="Over 7 days"
-    )
+    skip, observed = max(wave.start - swabs.first, 0), _observed_positivity(subject, wave, swabs)
+    dates = subject.dates(swabs.first + skip, len(observed))
+    axes.plot(dates, observed, color=INK, linewidth=0.8, label="Over 7 days")
     if not isinstance(swabs.positivity, Reason):
         axes.plot(dates, swabs.positivity[skip:], color=VERMILION, linewidth=1.8, label="Fitted")
     axes.set_title("Cases per hundred tests")
@@ -127,8 +124,8 @@ def _fit_chart(subject: Subject, wave: Wave, study: TrendlineStudy) -> Chart:
     rows = [(subject.signal, wave.start, daily, study.of_totals, study.of_days)]
     if isinstance(swabs, Swabs):
         rows.append(("tests", swabs.first, swabs.daily, swabs.of_totals, swabs.of_days))
-    with figure(WIDTH, 0.3 + 1.7 * len(rows)) as drawn:
-        for pair, (signal, first, counts, *fits) in zip(drawn.subplots(len(rows), 2, squeeze=False), rows, strict=True):
+    with figure(WIDTH, 0.35 + 1.55 * len(rows)) as drawn:
+        for pair, (signal, first, counts, *fits) in zip(grid(drawn, len(rows), 2, below=0.55), rows, strict=True):
             dates = subject.dates(first, len(counts))
             for axes, title, values, lines in zip(
                 pair, ("Running total of", "Daily"), (counts.cumsum(), counts), fits, strict=True
@@ -142,7 +139,7 @@ def _fit_chart(subject: Subject, wave: Wave, study: TrendlineStudy) -> Chart:
                 plain_axis(axes)
                 date_axis(axes)
         if shown := {line.get_label(): line for axes in drawn.axes for line in axes.lines}:
-            drawn.legend(shown.values(), map(str, shown), loc="outside lower center", ncols=5, fontsize=7.5)
+            drawn.legend(shown.values(), map(str, shown), loc="lower center", ncols=5, fontsize=7.5)
         return Chart.of(drawn, "The published trendlines, by least squares, over the counts in grey.")
 
 
@@ -184,7 +181,7 @@ def _rows(name: str, form: str, fit: Trendline | Reason) -> Iterator[tuple[str, 
         yield name, form, why(fit)
         return
     for index, term in enumerate(fit.terms):
-        lead = ("", "", "") if index else (name, form, fixed(fit.r2, 4 if fit.r2 > 0.99 else 3))
+        lead = ("", "", "") if index else (name, form, fixed(fit.r2, 3 + (fit.r2 > 0.99) + (fit.r2 > 0.9999)))
         if isinstance(term, Reason):
             yield *lead, "A term that the counts do not settle."
         else:
