@@ -42,7 +42,9 @@ def readings(text: str, pattern: str | None = None) -> Readings:
         words.remove(named[0])
     if not ignorable.issuperset(words):
         return _UNREADABLE
-    return _with_month(numbers, str(months[named[0]])) if named else _numeric(numbers)
+    if named:
+        return _with_month(numbers, str(months[named[0]]))
+    return _UNREADABLE if len(numbers) == 2 and not re.search("[-/.]", text) else _numeric(numbers)
 
 
 def looks_like_date(text: str) -> bool:

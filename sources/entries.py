@@ -18,14 +18,14 @@ from sources.datetext import as_year
 from sources.decoding import DAMAGED
 from sources.errors import SourceError, listed, quoted
 from sources.fields import Fields, ignored_row, is_total
-from sources.mapping import plain
+from sources.mapping import folded, plain
 from sources.numbers import MISSING
 from sources.ordering import mistyped_rows, stray_days
 from sources.report import Report
 from sources.table import Codes, Column
 
-_FORMULA_GUARD = re.compile(r"^(?:'(?=[-=+@\t\n])\s*)+")
 _FOOTER_ROWS = 30
+_PROSE = re.compile(r"\w \w|:")
 
 
 class Entries:
@@ -38,7 +38,7 @@ class Entries:
         self.fields, self.source, self.report = fields, source, report
         self.lines = fields.lines
         named = fields.roles.get("location") or Column.constant(location, len(self.lines))
-        self.locations = named.recoded([_FORMULA_GUARD.sub("", text) for text in named.texts])
+        self.locations = named.recoded([_unguarded(text) for text in named.texts])
         limits.assert_within(len(self.locations.texts), limits.SERIES, "locations")
         self.usable = np.ones(len(self.lines), bool)
         self.signals = self._read_signals()
@@ -70,7 +70,7 @@ class Entries:
         fields, dates = self.fields, self.fields.roles["date"]
         self._pass_over_notes(filled)
         self.usable &= filled | fields.ragged | (self.as_of is not None and self.days != NO_DAY)
-        width = len(fields.table.header)
+        width = max(index for index, name in enumerate(fields.table.header) if name) + 1
         self.set_aside(fields.ragged, "ragged_row", lambda row: _ragged(fields.shown(row), fields.cells(row), width))
         if self.source.layout == "line-list":
             self._pass_over_undated_cases()
@@ -95,7 +95,7 @@ class Entries:
         if (labels := self.fields.roles.get("signal")) is None:
             return None
         if not self.source.signals:
-            return labels.recoded([re.sub(r"[\s-]+", "_", text.lower()) for text in labels.texts])
+            return labels.recoded([re.sub(r"[\s-]+", "_", folded(text)) for text in labels.texts])
         names = {plain(label): signal for signal, some in self.source.signals.items() for label in some}
         if (absent := sorted(set(names) - set(map(plain, labels.texts)))) and not self.source.partial:
             cause = f"No row has the signal {listed(absent)}. Found: {listed(labels.texts)}."
@@ -144,15 +144,22 @@ class Entries:
         cells, date = self.fields.cells(entry), self.fields.roles["date"][entry]
         first = next((cell for cell in cells if cell), "")
         has_digits = re.compile(r"\d").search
-        if cells == self.fields.table.header or (not has_digits(date) and any(map(is_total, cells))):
+        header = self.fields.table.header
+        if list(map(plain, cells)) == list(map(plain, header)) or (not has_digits(date) and any(map(is_total, cells))):
             return True
+        if not below and sum(map(bool, cells)) > 1 and plain(self.source.columns.date or "date") in map(plain, cells):
+            cause = f"A second table begins here, with other headers: {self.fields.shown(entry)}."
+            raise SourceError(cause, "Keep one table in a file or sheet.", line=int(self.lines[entry]))
         if self.source.layout == "line-list":
             filled = sum(map(bool, cells)) > 1 and not self.fields.ragged[entry]
-            return below and not filled and re.search(r"\w \w|:", first) is not None
+            return below and not filled and _PROSE.search(first) is not None
         if not has_digits("".join(cells)):
             return True
-        words = re.search(r"[^\W\d]{3}", date or first)
-        return below and words is not None and (not filled or not has_digits(date or "0"))
+        if below and sum(map(bool, cells)) == 1 and _PROSE.search(first) and not re.search(r"[,;\t|]\d+$", first):
+            return True
+        if filled:
+            return below and not has_digits(date) and _PROSE.search(date) is not None
+        return below and re.search(r"[^\W\d]{3}", date or first) is not None
 
     def _pass_over_undated_cases(self) -> None:
         """In a line list an empty date is usual: the event, such as a death, has not happened."""
@@ -191,6 +198,12 @@ class Entries:
             self.set_aside(self.days < first, "too_old", lambda row: old.format(quoted(dates[row])))
 
 
+def _unguarded(text: str) -> str:
+    """Undo the apostrophe that an export puts before text a spreadsheet would run. Decoding made its CR a newline."""
+    guard = re.match(r"'('*)([-=+@\t\n])", text)
+    return guard[1] + guard[2].replace("\n", "\r") + text[guard.end() :] if guard else text
+
+
 def _combined(numbers: Codes, columns: list[Column]) -> Codes:
     """A number for each distinct combination of `numbers` and the columns' cells."""
     for column in columns:
@@ -204,7 +217,7 @@ def _ragged(shown: str, cells: list[str], width: int) -> str:
 
 
 def _is_location(text: str) -> bool:
-    damaged = DAMAGED in text or any(unicodedata.category(char) == "Cc" and char not in "\t\n" for char in text)
+    damaged = DAMAGED in text or any(unicodedata.category(char) == "Cc" and char not in "\t\n\r" for char in text)
     return 0 < len(text) <= limits.TEXT and not damaged
 
 

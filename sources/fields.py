@@ -95,6 +95,9 @@ def _ragged(table: Table, last_wanted: int) -> Bools:
         trusted[last_wanted + 1 : named] = True
     ragged: Bools = ~trusted[table.widths]
     ragged[list(table.spill)] = True
+    if table.delimiter and named < width:
+        slid = table.columns[named].where(str.isdecimal)
+        ragged |= slid & (2 * slid.sum() < len(table))
     return ragged
 
 

@@ -16,6 +16,7 @@ from sources.errors import SourceError, listed
 from sources.formats import open_sheets
 from sources.guessing import Guess, guess
 from sources.read import read
+from sources.table import Column
 
 _REMARKS = {
     "sheet": "guessed: the first sheet with dates",
@@ -32,14 +33,8 @@ _ORDER = ("sheet", "layout", "columns", "signal", "signals", "cumulative", "date
 def describe(content: bytes, filename: str, path: str, today: dt.date) -> str:
     """A commented `[[sources]]` table for the file at `path`. What the file cannot show is left for the operator."""
     name = re.sub(r"\W+", "-", PurePath(filename).name.partition(".")[0]).strip("-").lower() or "data"
-    found, questions = Guess(), []
-    if not _needs_no_settings(content, filename, today):
-        try:
-            found = guess(open_sheets(content, None), PurePath(filename).name)
-        except SourceError as error:
-            error.file = filename
-            raise
-        questions = _settle_dates(found)
+    found = _guess(content, filename, today)
+    questions = _settle_dates(found.dates, found) if found.dates else []
     lines = ["[[sources]]", f"name = {_toml(name)}", f"path = {_toml(path)}"]
     lines += [f"{key} = {_toml(found.settings[key])}  # {_REMARKS[key]}" for key in _ORDER if key in found.settings]
     lines += questions
@@ -57,26 +52,38 @@ def describe(content: bytes, filename: str, path: str, today: dt.date) -> str:
     return "\n".join([*_trial(content, filename, source, today), *lines, ""])
 
 
+def _guess(content: bytes, filename: str, today: dt.date) -> Guess:
+    """No settings for a file that needs none, unless its counts look like running totals."""
+    ready = _needs_no_settings(content, filename, today)
+    try:
+        found = guess(open_sheets(content, None), PurePath(filename).name)
+    except SourceError as error:
+        if ready:
+            return Guess()
+        error.file = filename
+        raise
+    return Guess() if ready and "cumulative" not in found.settings else found
+
+
 def _needs_no_settings(content: bytes, filename: str, today: dt.date) -> bool:
     try:
         reading = read(content, filename, None, location=None, today=today)
     except SourceError:
         return False
-    return {"unread_columns", "looks_cumulative"}.isdisjoint(finding.code for finding in reading.findings)
+    return all(finding.code != "unread_columns" for finding in reading.findings)
 
 
-def _settle_dates(found: Guess) -> list[str]:
+def _settle_dates(column: Column, found: Guess) -> list[str]:
     """Fix the order of day and month where the file shows it, so that a later, shorter file need not."""
-    assert found.dates is not None
-    lines = np.zeros(len(found.dates.codes), np.int64)
+    lines = np.zeros(len(column.codes), np.int64)
     questions = []
     try:
-        dates = read_dates(found.dates, None, lines)
+        dates = read_dates(column, None, lines)
         found.settings |= {"date_format": dates.order} if dates.order else {}
     except SourceError:
         questions += ["# TO DO: remove the # from one of the next two lines.", '# date_format = "day-first"']
         questions.append('# date_format = "month-first"')
-        dates = read_dates(found.dates, "day-first", lines)
+        dates = read_dates(column, "day-first", lines)
     if dates.lacks_years and "year" not in found.settings.get("columns", ()):
         questions += [
             "# TO DO: the dates have no year. Remove the # below, and give that of the earliest.",

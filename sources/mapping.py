@@ -14,9 +14,13 @@ PLAIN_SIGNALS = ("cases", "tests", "deaths")
 _SELF_NAMING_ROLES = ("date", "year", "location", "as_of")
 
 
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def plain(text: str) -> str:
     """A header or label without its case and spacing."""
-    return re.sub(r"[\s_\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", text).casefold())
+    return re.sub(r"[\s_\-\u200b\ufeff]+", "", folded(text))
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ def find_header(sheets: list[Sheet], source: Source) -> tuple[Sheet, int]:
         raise _missing_headers(source, sheet, index)
     if len(names := list(dict.fromkeys(sheet.name for _, sheet, _ in matches if sheet.name))) > 1:
         raise SourceError(f"Several sheets have the wanted columns: {listed(names)}.", "Name one with 'sheet'.")
-    _, sheet, index = max(matches, key=lambda found: found[0])
+    _, sheet, index = max(matches, key=lambda found: (-found[1].head[found[2]][0], found[0]))
     return sheet, index
 
 

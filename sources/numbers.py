@@ -21,7 +21,11 @@ MISSING = frozenset(
 _OTHER = {".": ",", ",": "."}
 _PLAIN = r"^-?\d{1,12}(\.00?)?$"
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u00a0": " ", "\u2009": " ", "\u202f": " "})
+_SPELLINGS = str.maketrans(
+    {"−": "-", "–": "-", "’": "'", "\u00a0": " ", "\u2009": " ", "\u202f": " "}
+    | {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)}
+)
+_USUAL_MARKS = {",": ".", ";": ","}
 
 
 def _grammar(decimal: str) -> re.Pattern[str]:
@@ -71,15 +75,21 @@ def as_number(text: str, decimal: str | None = None) -> float | None:
     return None
 
 
-def read_numbers(columns: Sequence[Column], decimal: str | None, usual: str | None = None) -> list[Numbers]:
-    """Read a file's columns of counts. `usual` is the decimal mark of the file's layout, if it has one.
+def read_numbers(
+    columns: Sequence[Column], decimal: str | None, delimiter: str | None = None, exported: bool = False
+) -> list[Numbers]:
+    """Read a file's columns of counts.
 
-    A cell such as 1,234 has two readings. Unless `decimal` says, the other cells decide, or else it is bad.
+    A cell such as 1,234 has two readings. Unless `decimal` says, the other cells and the delimiter decide, or else it
+    is bad. In a file `exported` by this program a point is always a decimal mark.
     """
     split = [_split(column) for column in columns]
     others = [text for _, unread in split for text in unread.values()]
     plain = np.concatenate([values for values, _ in split]) if split else np.empty(0)
+    usual = _USUAL_MARKS.get(delimiter or "")
     marks = dict.fromkeys(_OTHER, decimal) if decimal else _decimal_marks(others, plain, usual)
+    if exported and not decimal:
+        marks["."] = "."
     found = []
     for column, (values, unread) in zip(columns, split, strict=True):
         bad, assumed = np.zeros(len(values), bool), None
@@ -118,15 +128,16 @@ def _decimal_marks(texts: list[str], plain: Floats, usual: str | None) -> dict[s
 
 def _decimal_mark(mark: str, cells: list[str], proof: Counter[str], largest: float, usual: str | None) -> str | None:
     other = _OTHER[mark]
-    if not cells or proof[other] > 10 * proof[mark] or (usual == other and not proof[mark]):
+    padded = not largest and all(cell.endswith("00") for cell in cells)  # as if shown to three decimal places
+    if not cells or proof[other] > 10 * proof[mark] or (usual == other and not proof[mark] and not padded):
         return other
     # One mistyped 12,5 must not turn every 1,234 into a fraction.
-    if usual == mark or proof[mark] >= max(3, len(cells) / 20, 10 * proof[other]):
+    if proof[mark] >= max(3, len(cells) / 20, 10 * proof[other]):
         return mark
     if proof[mark]:
         return None
     # Counts that cross a thousand have hundreds without the mark, and thousands with it.
     smallest = min(abs(int(cell.replace(mark, ""))) for cell in cells)
     crosses = 100 <= largest < 10_000 and smallest <= 10 * largest
-    whole = largest < 1000 and mark == "," and not all(cell.endswith("0") for cell in cells)
+    whole = largest < 1000 and mark == "," and not usual and not padded
     return other if crosses or whole else None

@@ -1,7 +1,6 @@
 """What a file says about its locations, and whether their letters can be trusted."""
 
 import re
-import unicodedata
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from sources.decoding import WESTERN
 from sources.entries import Entries
 from sources.errors import SourceError, quoted
 from sources.fields import is_total
+from sources.mapping import folded
 from sources.numbers import read_numbers
 from sources.table import Codes
 
@@ -54,7 +54,7 @@ def check_spelling(entries: Entries, locations: list[str], guessed_encoding: str
         entries.report.note(Finding("guessed_encoding", f"{cause} If that is wrong, set 'encoding'."))
     seen: dict[str, str] = {}
     for location in locations:
-        other = seen.setdefault(re.sub(r"\s+", " ", unicodedata.normalize("NFKC", location).casefold()), location)
+        other = seen.setdefault(re.sub(r"\s+", " ", folded(location)), location)
         if other != location:
             message = f"{quoted(other)} and {quoted(location)} look alike, but are stored as two locations."
             entries.report.note(Finding("similar_locations", message, location))

@@ -87,8 +87,11 @@ def _assert_consistent(entries: Entries) -> None:
 
 
 def _read_counts(fields: Fields, source: Source, report: Report) -> dict[str | None, list[Numbers]]:
-    usual = "." if fields.table.header[:4] == _EXPORT_HEADER and fields.table.delimiter == "," else None
-    columns = read_numbers([column for some in fields.counts.values() for column in some], source.decimal, usual)
+    delimiter = fields.table.delimiter
+    exported = fields.table.header == _EXPORT_HEADER and delimiter == ","
+    columns = read_numbers(
+        [one for some in fields.counts.values() for one in some], source.decimal, delimiter, exported
+    )
     if assumed := next((column.assumed for column in columns if column.assumed), None):
         message = f"Counts such as {quoted(assumed)} were read as thousands. Set 'decimal' to confirm or change that."
         report.note(Finding("guessed_separator", message))

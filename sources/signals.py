@@ -51,11 +51,10 @@ class Signal:
         entries.report.set_aside(rows[bad], lambda row: self._finding(row, "bad_value", numbers.fault(row)))
         rows = rows[~np.isnan(numbers.values[rows]) if entries.as_of is None else ~bad]
         values = numbers.values[rows]
-        if 0 < len(fractions := rows[values % 1 > 0]) <= max(1, len(rows) / 20):
-            message = "The count {} is not a whole number, unlike the others."
-            entries.report.note_each(
-                fractions, lambda row: self._finding(row, "fraction", message.format(quoted(numbers.column[row])))
-            )
+        if len(fractions := rows[values % 1 > 0]):
+            message = f"The count {quoted(numbers.column[fractions[-1]])} is not a whole number"
+            message += f", nor are {len(fractions) - 1:,} before it." if len(fractions) > 1 else "."
+            entries.report.note(self._finding(fractions[-1], "fraction", message))
         as_of = None if entries.as_of is None else entries.as_of[rows]
         runs = entries.members[rows] * len(columns) + index
         return Counts(runs, entries.days[rows], values, rows.astype(np.int32), as_of)
@@ -75,7 +74,7 @@ class Signal:
         def versions(index: int) -> str:
             same_day = range(starts[day[index]], ends[day[index]])[:4]
             found = (f"{shown(counts.values[i])} on line {self.entries.lines[counts.entries[i]]}" for i in same_day)
-            return f"{date_of(counts.days[index])} has more than one count of {self.name} ({', '.join(found)})"
+            return f"There is more than one count of {self.name} for {date_of(counts.days[index])} ({', '.join(found)})"
 
         self.entries.report.set_aside(
             counts.entries[conflict],

@@ -18,7 +18,9 @@ from sources.table import Row, Sheet, Table, TableBuilder, head_of, number_text
 ZIP = b"PK\x03\x04"
 XLS = b"\xd0\xcf\x11\xe0"
 
-_CELL = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["']""")
+_XLSX_CELL = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/)?>")
+_ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
 
 
 def sheets(content: bytes) -> list[Sheet]:
@@ -50,15 +52,44 @@ def _assert_small(content: bytes) -> None:
         parts = archive.infolist()
         limits.assert_within(sum(part.file_size for part in parts), limits.BYTES, "bytes when unpacked")
         for part in parts:
-            rows = columns = 0
-            with archive.open(part) as file:
-                tail = b""
-                while block := file.read(1 << 22):
-                    if "sheets/" in part.filename and (cells := _CELL.findall(tail + block)):
-                        rows = max(rows, *map(int, {row for _, row in cells}))
-                        columns = max(columns, *map(_column_number, {column for column, _ in cells}))
-                        limits.assert_within(rows * columns, limits.CELLS, "cells")
-                    tail = block[-32:]
+            if part.filename == "content.xml" or "sheets/" in part.filename:
+                extents = _ods_extents if part.filename == "content.xml" else _xlsx_extents
+                for cells in extents(_blocks(archive, part)):
+                    limits.assert_within(cells, limits.WORKBOOK_CELLS, "cells in a workbook")
+
+
+def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    """A part's XML in pieces that split no tag."""
+    with archive.open(part) as file:
+        rest = b""
+        while block := file.read(1 << 22):
+            whole, bracket, tail = (rest + block).rpartition(b"<")
+            rest = bracket + tail[:1000]
+            yield whole
+
+
+def _xlsx_extents(blocks: Iterator[bytes]) -> Iterator[int]:
+    rows = columns = 0
+    for block in blocks:
+        if cells := _XLSX_CELL.findall(block):
+            rows = max(rows, *map(int, {row for _, row in cells}))
+            columns = max(columns, *map(_column_number, {column for column, _ in cells}))
+            yield rows * columns
+
+
+def _ods_extents(blocks: Iterator[bytes]) -> Iterator[int]:
+    row = column = columns = 0
+    for tag, attributes in (found for block in blocks for found in _ODS_TAG.findall(block)):
+        times = int(repeat[1]) if (repeat := _ODS_REPEAT.search(attributes)) else 1
+        if tag == b"table":
+            row = columns = 0
+        elif tag == b"table-row":
+            row, column = row + times, 0
+        else:
+            column += times
+            if b"value" in attributes:
+                columns = max(columns, column)
+                yield row * columns
 
 
 def _column_number(letters: bytes) -> int:
