@@ -9,6 +9,8 @@ FAINT = 0.04
 """A count under this share of the usual day's is a stray, not a report."""
 UNLIKELY = 6.0
 """Days that should have brought this many and brought nothing were not reported."""
+FEWEST = 3.0
+"""Below this many a day, transmission does die out, so only zeros that recur week after week are doubted."""
 PATIENCE = 35
 """After this many days of zeros, they are believed."""
 
@@ -40,9 +42,10 @@ def silent_days(values: Floats) -> Bools:
     lengths = stops - starts
     level = usual[starts]
     closing = np.append(values, np.inf)[stops]
-    expected = np.minimum(level, 3 * closing / (lengths + 1) + level * (closing >= level / 2)) * lengths
-    weeks = np.minimum(_weeks_empty(empty, starts), _weeks_empty(empty, stops - 1))
-    silent = (expected * weeks >= UNLIKELY) & (lengths <= PATIENCE)
+    resumed = (level >= 10) & (closing >= level / 2)
+    expected = np.where(resumed, level, np.minimum(level, 3 * closing / (lengths + 1))) * lengths
+    weeks = np.minimum(_weeks_empty(empty, starts), _weeks_empty(empty, starts + (lengths - 1) * (lengths < 7)))
+    silent = (expected * weeks >= UNLIKELY) & ((weeks >= 3) | (level >= FEWEST)) & (lengths <= PATIENCE)
     if starts[0] == 0 and len(starts) > 1:  # Nothing shows what was usual before the start, but the next run may.
         silent[0] = silent[1] and starts[1] == stops[0] + 1 and lengths[0] <= lengths[1] and lengths[1] >= 4
     empty[empty] = np.repeat(silent, lengths)
@@ -74,7 +77,7 @@ def _fill_lost(daily: Floats, values: Floats, reported: Bools) -> Floats:
     for start, stop in zip(starts[stops - starts >= 4], stops[stops - starts >= 4], strict=True):
         if start >= 7 and stop < len(values) and reported[start - 7 : start].all():
             before = values[start - 7 : start]
-            if before.min() / 2 < values[stop] < min(1.5 * before.max(), before.mean() * (stop - start) / 2):
+            if FEWEST < before.min() / 2 < values[stop] < min(1.5 * before.max(), before.mean() * (stop - start) / 2):
                 daily[start:stop], daily[stop] = np.nan, values[stop]
     return fill_unknown(daily)
 

@@ -1,0 +1,80 @@
+"""From one path, its expected errors and the coming reports to the quantiles of every target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.ensemble import knots
+from models.ensemble.calibration import GRID
+from models.ensemble.publishing import DRAWS, Calendars
+from models.ensemble.track import Track
+from models.forecast import DAYS, LEVELS, WEEKS, Target
+from models.series import Floats, Ints
+
+_HORIZONS = np.arange(1.0, DAYS + 1)
+_TO_DRAWS = knots.interpolation(np.arange(1, DRAWS + 1) / (DRAWS + 1), GRID)
+_AT_LEVELS = np.rint(LEVELS * (DRAWS + 1)).astype(np.int64) - 1
+_WEEKLY = slice(-WEEKS, None)
+
+
+def _to_targets() -> Floats:
+    """The matrix that takes the shapes of errors at the knots to those of each day, running total and week."""
+    middles = np.concatenate([_HORIZONS, (_HORIZONS + 1) / 2, knots.WEEKS[:WEEKS]])
+    like_a_day = np.concatenate([np.ones(DAYS), _HORIZONS == 1, np.zeros(WEEKS)])
+    weeks, days = (knots.interpolation(middles, 1.0 * each) for each in (knots.WEEKS, knots.DAYS))
+    return np.vstack([weeks * (1 - like_a_day), days * like_a_day]).T
+
+
+_TO_TARGETS = _to_targets()
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Every target is the total of a window of days on one path, so that all targets agree.
+
+    Arrays have a row for each day, running total and week, and a column for each calendar.
+    """
+
+    track: Track
+    starts: Ints
+    stops: Ints
+    factors: Floats  # What each draw or level multiplies 1 + the window's total by.
+
+    @classmethod
+    def of(cls, track: Track, sizes: Floats, shapes: Floats) -> "Bands":
+        starts, stops = Calendars.of(track).windows()
+        middle, length = (starts + stops + 1) / 2, np.maximum(stops - starts, 1)
+        week = np.interp(middle, knots.WEEKS, sizes[~knots.IS_DAY]) ** 2
+        day = np.interp(middle, knots.DAYS, sizes[knots.IS_DAY]) ** 2
+        # What a day's variance has over a week's is noise, which averages out and puts the median below the mean.
+        noise = (day - week) * (7 / length - 1) / 6
+        size = np.sqrt(np.maximum(week + noise, np.minimum(day, week) / 2))
+        errors = _TO_TARGETS @ (shapes[:, 1:-1] if starts.shape[1] == 1 else shapes @ _TO_DRAWS)
+        return cls(track, starts, stops, np.exp(size * errors - (length < 7) * noise.clip(0, 0.2) / 2))
+
+    def targets(self, path: Floats) -> dict[Target, Floats]:
+        days, totals, weeks = np.split(self._quantiles(path, slice(None)), [DAYS, 2 * DAYS])
+        totals = np.maximum.accumulate(totals)
+        weeks[0] = totals[6]
+        return {
+            Target.DAY_INC: days,
+            Target.DAY_CUM: np.maximum(self.track.series.total + totals, 0),
+            Target.WK_INC: weeks,
+        }
+
+    def weeks(self, path: Floats) -> Floats:
+        return self._quantiles(path, _WEEKLY)
+
+    def catch_up(self, week_total: float) -> float:
+        """How much of the first week's total is there because its reports will cover more than 7 days."""
+        days = np.sort(self.stops[-WEEKS] - self.starts[-WEEKS])[self.stops.shape[1] // 2]
+        return week_total * (1 - 7 / max(int(days), 7))
+
+    def _quantiles(self, path: Floats, rows: slice) -> Floats:
+        track, starts, stops = self.track, self.starts[rows], self.stops[rows]
+        days = DAYS + track.waiting
+        rate = np.expm1(track.level[-1] + path @ knots.TO_DAYS[:, :days]).clip(0) / 7
+        total = np.concatenate([[0.0], np.cumsum(rate * track.weekday[-7:][np.arange(days) % 7])])
+        counts: Floats = ((1 + total[stops] - total[starts]) * self.factors[rows] - 1) * (stops > starts)
+        counts.sort(axis=1)
+        return np.rint(np.maximum(counts if stops.shape[1] == 1 else counts[:, _AT_LEVELS], 0))

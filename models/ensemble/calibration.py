@@ -1,0 +1,128 @@
+"""How large the errors will be, and of what shape: learned from past out-of-sample errors, starting from a prior.
+
+The expected size of an error is a sum of causes, each with a weight for every horizon that is not negative.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.ensemble import knots
+from models.ensemble.filters import ago, fading_mean, learned_mean, soften
+from models.ensemble.track import SHORTEST, Track
+from models.forecast import LEVELS
+from models.series import Floats, Ints
+
+GRID: Floats = np.array([0.002, *LEVELS, 0.998])
+"""The levels at which the shape of the errors is kept."""
+HALF_LIFE = 365
+PRIOR_SIZES_WORTH = 20
+PRIOR_SHAPE_WORTH = 60
+"""Both in independent errors."""
+
+_WEEKS_AHEAD = knots.ERRORS / 7
+_FOR_WEEKS_AND_DAYS = {
+    "counting a week": (0.7, 0.3),
+    "counting a day": (0.0, 0.1),
+    "recent weeks' errors": (0.15, 0.1),
+    "recent days' errors": (0.2, 0.6),
+    "a sudden move": (0.4, 0.4),
+    "a change of growth": (0.1, 0.05),
+    "odd days": (0.2, 0.2),
+    "few reports": (0.06, 0.06),
+    "few and erratic reports": (0.2, 0.2),
+    "members that disagree": (0.1, 0.1),
+}
+
+
+def causes(track: Track, errors: Floats, disagreement: Floats) -> Floats:
+    """For each day, the unknown future and then each cause in `_FOR_WEEKS_AND_DAYS`, given a member's past `errors`."""
+    week, sparse = track.week, ~track.dense
+    columns = [
+        np.ones(len(week)),
+        (week + 1) ** -0.5,
+        (week / 7 + 1) ** -0.5,
+        _recent(errors[:, 0], track, wait=7, half_life=28, prior=0.2),
+        _recent(errors[:, len(knots.WEEKS)], track, wait=1, half_life=14, prior=0.25) * track.dense,
+        np.abs(track.latest),
+        np.abs(soften(track.change - ago(track.change, 7), 1)),
+        np.abs(track.odd_days),
+        sparse,
+        sparse * track.week_noise,
+        np.abs(disagreement),
+    ]
+    # Where nothing has been counted for long, little is likely to be; three days of zeros show less than thirty.
+    activity = np.maximum(week, 7 * fading_mean(track.daily, 20)) + 0.1 + 7 / (1 + np.arange(len(week)))
+    scaled: Floats = np.column_stack(columns) * np.sqrt(activity / (activity + 1))[:, None]
+    scaled[: SHORTEST - 1, 0] *= 2  # Growth is not yet known.
+    return scaled
+
+
+def _recent(errors: Floats, track: Track, wait: int, half_life: float, prior: float) -> Floats:
+    """The mean size of the errors whose outcomes, `wait` days on, were known on each day."""
+    known = ago(1.0 * (track.usable & ~np.isnan(errors)), wait)
+    return learned_mean(ago(np.fmin(np.abs(errors), 1.5), wait), known, half_life, prior)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """`sizes` takes causes to expected errors; `shapes` has each horizon's errors over those, at the levels of `GRID`."""
+
+    sizes: Floats
+    shapes: Floats
+
+    @classmethod
+    def prior(cls, follows_cases: bool) -> "Calibration":
+        """What is assumed on a site's first day: errors that grow with the horizon, with heavy tails."""
+        future = (0.12 * _WEEKS_AHEAD**1.1 - 0.03 * ~knots.IS_DAY) * (0.6 if follows_cases else 1)
+        others = [np.where(knots.IS_DAY, day, week) for week, day in _FOR_WEEKS_AND_DAYS.values()]
+        # Student's t with 4 degrees of freedom, which has these quantiles and a mean size of 1.
+        root = np.sqrt(4 * GRID * (1 - GRID))
+        shape = 2 * np.sign(GRID - 0.5) * np.sqrt((np.cos(np.arccos(root) / 3) / root - 1).clip(0))
+        return cls(np.array([future, *others]), np.tile(shape, (len(knots.ERRORS), 1)))
+
+    def updated(self, causes: Floats, errors: Floats, weights: Floats, ages: Ints) -> "Calibration":
+        """After seeing past errors, which are NaN where not yet known. A week of one location has a weight of 1."""
+        sizes, shapes = self.sizes.copy(), self.shapes.copy()
+        weights = weights * 0.5 ** (ages / HALF_LIFE)
+        for knot, weeks in enumerate(np.maximum(_WEEKS_AHEAD, 1)):
+            known = ~np.isnan(errors[:, knot])
+            if not known.any():
+                continue
+            # Errors at long horizons overlap, and those of the next few days hardly do.
+            weight = weights[known] / np.sqrt(weeks) * (2 if knots.IS_DAY[knot] and weeks == 1 else 1)
+            error, cause = errors[known, knot], causes[known]
+            sizes[:, knot] = _sizes(cause, np.abs(error), weight, self.sizes[:, knot], PRIOR_SIZES_WORTH / weeks)
+            seen = _centred_quantiles(error / (cause @ sizes[:, knot]), weight)
+            shapes[knot] += (seen - shapes[knot]) * weight.sum() / (weight.sum() + PRIOR_SHAPE_WORTH)
+        return Calibration(sizes, shapes)
+
+
+def _sizes(causes: Floats, errors: Floats, weights: Floats, prior: Floats, worth: float) -> Floats:
+    """Weights of the causes that fit the errors' sizes in relative terms. A tenth of the prior stays, so none is zero."""
+    sizes = prior
+    penalty = worth / (prior + 0.5 * (prior == 0)).clip(0.1) ** 2 * 0.05
+    for _ in range(3):
+        expected = causes @ sizes
+        weighted = causes.T * (weights / expected**2)
+        gram, moment = weighted @ causes + np.diag(penalty), weighted @ np.minimum(errors, 4 * expected)
+        sizes = 0.9 * _solve_not_negative(gram, moment + penalty * prior) + 0.1 * prior
+    return sizes
+
+
+def _solve_not_negative(gram: Floats, moment: Floats) -> Floats:
+    """Solve, dropping the unknowns that come out negative until none does."""
+    free = np.ones(len(moment), np.bool_)
+    while True:
+        solution = np.zeros(len(moment))
+        solution[free] = np.linalg.solve(gram[free][:, free], moment[free])
+        if not (solution < 0).any():
+            return solution
+        free &= solution > 0
+
+
+def _centred_quantiles(values: Floats, weights: Floats) -> Floats:
+    order = np.argsort(values)
+    below = weights[order].cumsum() - weights[order] / 2
+    quantiles: Floats = np.interp(GRID, below / weights.sum(), values[order])
+    return quantiles - quantiles[len(GRID) // 2]

@@ -1,0 +1,54 @@
+"""The two members that need no fitting. Each gives a path for every day of a track."""
+
+import numpy as np
+
+from models.ensemble import knots
+from models.ensemble.filters import ago, fading_mean, fading_sum, soften
+from models.ensemble.track import Track
+from models.series import Floats
+
+DAMPING = 0.7
+"""The share of a week's growth that lasts into the next."""
+DELAYS = {"deaths": (0.1, 0.3, 0.3, 0.2, 0.1), "admissions": (0.4, 0.4, 0.2)}
+"""For each signal that follows cases, the share that comes 0, 1, 2... weeks after them."""
+ELASTICITY = 0.8
+"""A follower moves less than the cases, some of whose movement is testing."""
+ENOUGH = 30
+"""The weekly count at which a follower's own last week deserves half the weight."""
+
+_LASTING = (1 - DAMPING ** ((knots.PATH + 3) / 7)) / (1 - DAMPING) * 0.8
+
+
+def trend(track: Track) -> Floats:
+    """From the level of the last few days, growth goes on and fades."""
+    paths: Floats = 0.9 * track.latest[:, None] + track.growth[:, None] * _LASTING
+    return paths
+
+
+def calm_trend(track: Track) -> Floats:
+    """`trend` for deaths and admissions, whose small counts are mostly chance and are best averaged for longer."""
+    own = (track.week / (track.week + ENOUGH))[:, None]
+    paths: Floats = own * trend(track) + (1 - own) * (np.log1p(7 * fading_mean(track.daily, 7)) - track.level)[:, None]
+    return paths
+
+
+def from_cases(track: Track, cases: Track) -> Floats:
+    """The recent ratio to earlier cases, applied to the cases already counted and to their trend."""
+    delays = np.array(DELAYS[track.series.signal])
+    past = [ago(cases.week + 1, 7 * weeks) for weeks in reversed(range(len(delays)))]
+    weeks = np.column_stack([*past, np.exp(cases.level[:, None] + trend(cases)[:, 1:])])
+    due = np.column_stack([weeks[:, week : week + len(delays)] @ delays[::-1] for week in range(len(knots.PATH))])
+    due = cases.on(track.days, due**ELASTICITY, otherwise=np.nan)
+    known = ~np.isnan(due[:, 0])
+    due[~known] = 1
+
+    def expected(half_life: float) -> Floats:
+        ratio = fading_sum(track.week * known, half_life) / (fading_sum(due[:, 0] * known, half_life) + 1e-9)
+        return np.log1p(ratio * due[:, 0])
+
+    own = track.week / (track.week + ENOUGH)
+    gap = soften(own * expected(2) + (1 - own) * expected(14) - track.level, 1.5)
+    growth = soften(np.log(due[:, 1:] / due[:, :1]), 2)
+    growth = np.column_stack([0.7 * growth[:, 0], growth])
+    paths = np.log1p(np.expm1(track.level + gap).clip(0)[:, None] * np.exp(growth)) - track.level[:, None]
+    return np.where(known[:, None], paths, calm_trend(track))
