@@ -15,7 +15,7 @@ from db.bulletins import Contents, Issue, contents_of, last_issue, store_issue
 from db.connection import Connection
 from db.errors import DatabaseUnavailableError
 from db.runs import Run
-from jobs.bulletin.archive import files_of, write_index, write_missing_files
+from jobs.bulletin.archive import files_of, new_name, write_index, write_missing_files
 from jobs.bulletin.editions import editions, is_due
 from jobs.bulletin.gather import gather
 from jobs.bulletin.history import summarise
@@ -83,8 +83,7 @@ def _ensure_issue(
     if previous and (previous.run_date, previous.fingerprint) == (run.run_date, fingerprint):
         return previous, False
     bulletin = gather(connection, scope, site.places(connection), unreliable, previous)
-    name = f"{run.run_date}-{edition}"
-    name += "-backtest" * bulletin.backtest + f"-correction-{bulletin.number - 1}" * (bulletin.number > 1)
+    name = new_name(site, edition, bulletin)
     rendered = _renderer(site, scope.edition.language).bulletin(bulletin)
     mail, now = site.settings.mail, site.now()
     message = compose(rendered, f"{name}.pdf", (mail.sender_name, mail.sender_address), now)

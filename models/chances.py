@@ -14,6 +14,7 @@ POSSIBLE, LIKELY, VERY_LIKELY = 35, 65, 90
 """The least chances, in per cent, that earn these words."""
 LEAST_CHANGE = 0.05
 """An expected change under this share is no trend, however sure it is."""
+SHORT_HISTORY = 14
 
 Direction = Literal["rising", "falling", "unclear", "too_few", "too_early", "unknown"]
 
@@ -47,10 +48,12 @@ def trend(daily: Floats, coming: Floats | None) -> Trend:
         return Trend("too_early")
     last, expected = round(float(daily[-7:].sum())), float(coming[MEDIAN])
     if max(last, expected) < FEWEST_CASES:
-        return Trend("too_few")
+        return Trend("too_early" if len(daily) < SHORT_HISTORY else "too_few")
     rise, fall = chance_above(coming, last), 100 - chance_above(coming, last - 1)
     if rise >= LIKELY and expected >= last * (1 + LEAST_CHANGE):
         return Trend("rising", rise)
+    if len(daily) < SHORT_HISTORY:  # A young outbreak's rise is worth a warning, but its calm is no comfort.
+        return Trend("too_early")
     if fall >= LIKELY and expected <= last * (1 - LEAST_CHANGE):
         return Trend("falling", fall)
     return Trend("unclear", rise)

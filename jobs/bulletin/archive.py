@@ -1,10 +1,13 @@
 """The folder `bulletins`: a copy, for people and web servers, of the issues in the database."""
 
+import os
+from itertools import count
 from pathlib import Path
 
 from db.bulletins import Issue, all_issues, contents_of
 from jobs.files import replacing
 from jobs.site import Site
+from reports.bulletin.facts import Bulletin
 from reports.bulletin.message import as_eml
 from reports.bulletin.render import IndexEntry, Renderer
 
@@ -13,6 +16,17 @@ FOLDER = "bulletins"
 
 def files_of(site: Site, issue: Issue) -> tuple[Path, ...]:
     return tuple(site.home / FOLDER / name for name in _file_names(issue))
+
+
+def new_name(site: Site, edition: str, bulletin: Bulletin) -> str:
+    """The stem of a new issue's files. The folder may hold issues that a restored database has never heard of."""
+    stem = f"{bulletin.run_date}-{edition}"
+    if bulletin.backtest:
+        stem += "-backtest"
+    if bulletin.number > 1:
+        stem += f"-correction-{bulletin.number - 1}"
+    names = (stem if copy == 1 else f"{stem}-again-{copy}" for copy in count(1))
+    return next(name for name in names if not any((site.home / FOLDER).glob(f"{name}.*")))
 
 
 def write_missing_files(site: Site) -> list[Issue]:
@@ -50,5 +64,8 @@ def _file_names(issue: Issue) -> tuple[str, ...]:
 
 
 def _write(path: Path, content: bytes) -> None:
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
+    """On the disk before it has its name, as a file that exists is never written again."""
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

@@ -18,13 +18,18 @@ def chart(bulletin: Bulletin, say: Language) -> Iterator[Block]:
     keys = []
     for number, mark in enumerate(marks, 1):
         events = [
-            say(key, names=say.listed(map(one_line, names), 4))
+            say(key, names=say.listed((say("common.quoted", name=one_line(name)) for name in names), 3))
             for key, names in (("chart.began", mark.began), ("chart.ended", mark.ended))
             if names
         ]
         keys.append(f"({number}) {say.period(mark.first, mark.last)}: {'; '.join(events)}.")
-    if keys:
-        yield Paragraph(say("chart.measures", measures=" ".join(keys)), small=True)
+    captions = {
+        "chart.adjusted": charts.line_is_adjusted(bulletin.lead),
+        "chart.cut": charts.fan_is_cut(bulletin.lead),
+        "chart.measures": bool(keys),
+    }
+    if caption := " ".join(say(key, measures=" ".join(keys)) for key, needed in captions.items() if needed):
+        yield Paragraph(caption, small=True)
 
 
 def _forecast_table(say: Language, first_column: str, rows: list[tuple[str, Floats]]) -> Table:
@@ -47,16 +52,16 @@ def weeks(bulletin: Bulletin, say: Language) -> Iterator[Block]:
         return
     rows = [(say.period(*lead.week(week)), quantiles) for week, quantiles in enumerate(lead.weeks, 1)]
     yield _forecast_table(say, say("common.week"), rows)
-    last, coming = lead.rate(lead.last_week), lead.rate(lead.weeks[0, MEDIAN])
+    last, coming = lead.rate(round(lead.last_week)), lead.rate(lead.weeks[0, MEDIAN])
     if last is not None and coming is not None and len(lead.daily) >= 7:
-        rates = {"last": say.figure(last, 2), "expected": say.figure(coming, 2)}
+        rates = {"last": say.figure(last, 2), "expected": say.about(coming) if coming > 10 else say.figure(coming, 2)}
         yield Paragraph(say("weeks.rates", **rates, before=say.period(*lead.week(0)), period=rows[0][0]), small=True)
 
 
 def days(bulletin: Bulletin, say: Language) -> Iterator[Block]:
-    """Counts that come in batches have no days to speak of."""
+    """Counts that come in batches have no days to speak of, and the days after stale counts are past."""
     lead = bulletin.lead
-    if bulletin.days is None or lead.interval > 1:
+    if bulletin.days is None or lead.interval > 1 or lead.stale:
         return
     yield charts.daily_bars(lead, bulletin.days, say)
     rows = [(say.date(lead.day(day), "MMMEd"), quantiles) for day, quantiles in enumerate(bulletin.days[:7], 1)]
@@ -75,6 +80,8 @@ def limits(bulletin: Bulletin, say: Language) -> Iterator[Block]:
     head = [say("limits.limit"), say("common.last_days"), *periods]
     yield Table(head, [_limit_row(bulletin, each, limit, say) for each, limit in shown])
     remarks = [say("limits.explained")]
+    if any(limit.per == "day" for _, limit in shown):
+        remarks.append(say("limits.daily"))
     if len(alerts) > _MOST_LIMITS_ELSEWHERE:
         remarks.append(say("limits.more", n=len(alerts) - _MOST_LIMITS_ELSEWHERE))
     if any(each.estimated for each, _ in shown):
@@ -87,8 +94,7 @@ def _limit_row(bulletin: Bulletin, standing: Standing, limit: Limit, say: Langua
     details += [one_line(limit.name)] if limit.name else []
     if standing.origin != bulletin.lead.origin:
         details.append(say("common.data_end", date=say.date(standing.origin, "yMMMd")))
-    count = round(standing.last_week) / (7 if limit.per == "day" else 1)
-    now = say.figure((standing.rate(count) or 0) if limit.is_rate else count) + "*" * standing.estimated
+    now = phrases.against_limit(say, standing, limit) + "*" * standing.estimated
     chances = [Cell(say.chance(chance), strong=limit.alert) for chance in limit.chances]
     return [
         Cell(sentence(phrases.level(say, limit, standing.signal)), ", ".join(details), strong=limit.alert),

@@ -131,7 +131,8 @@ def _verdict(checked: Checked) -> str:
 
 
 def weibull(bulletin: Bulletin, say: Language) -> Iterator[Block]:
-    if bulletin.weibull is None:
+    """Left out where counts come in batches: their even daily shares would make its range absurdly narrow."""
+    if bulletin.weibull is None or bulletin.lead.interval > 1:
         return
     week, fitted = bulletin.weibull.quantiles[Target.WK_INC][0], bulletin.weibull.parameters
     words = [say("weibull.forecast", **phrases.rough(say, week), period=say.period(*bulletin.lead.week(1)))]

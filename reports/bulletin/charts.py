@@ -20,11 +20,12 @@ from reports.bulletin.language import Language
 from reports.bulletin.page import Picture
 from reports.charts import BLUE, INK, MUTED, VERMILION, figure, png
 
-_WIDTH, _INCHES, _DPI = 560, 4.7, 230
+_WIDTH, _INCHES, _DPI = 560, 4.4, 250
 _INNER, _OUTER, _BARS = "#9cc7e3", "#dcebf5", "#8f99a5"
 _WEEKLY_PAST, _DAILY_PAST, _DAILY_AHEAD = 63, 21, 7
+_HEADROOM = 1.08
 _MARKS_APART = 4
-_SPARK, _SPARK_PAST, _SPARK_SCALE = (64, 26), 56, 6
+_SPARK, _SPARK_PAST, _SPARK_SCALE = (60, 28), 56, 6
 
 
 @dataclass
@@ -57,24 +58,22 @@ def weekly_fan(bulletin: Bulletin, marks: list[Mark], say: Language) -> Picture:
     totals = weekly_totals(lead.daily)[-_WEEKLY_PAST - 1 :]
     days = np.arange(1 - len(totals), 1)
     firm = max(len(totals) - lead.provisional, 1)
-    with figure(_INCHES, 2.75) as drawn:
+    with figure(_INCHES, 2.6) as drawn:
         axes = drawn.subplots()
         key: dict[str, Artist] = {}
         [key["reported"]] = axes.plot(days[:firm], totals[:firm], color=INK, linewidth=1.8, zorder=4)
         if lead.provisional:
             style = {"color": INK, "marker": "o", "markersize": 3.5, "markerfacecolor": "white", "linewidth": 0.8}
             [key["provisional"]] = axes.plot(days[firm - 1 :], totals[firm - 1 :], markevery=slice(1, None), **style)
-        top = float(totals.max())
         if lead.weeks is not None:
             rows = np.vstack([np.full(lead.weeks.shape[1], totals[-1]), lead.weeks])
             key |= _fan(axes, 7 * np.arange(len(rows)), rows)
-            top = _ceiling(top, lead.weeks)
-        near = [limit.weekly for limit in lead.limits if limit.weekly <= 1.5 * top]
-        for level in near:
+        top = _weekly_top(lead)
+        for level in [limit.weekly for limit in lead.limits if limit.weekly <= top]:
             key["limit"] = axes.axhline(level, color=VERMILION, linewidth=1.1, linestyle=(0, (6, 2, 1, 2)), zorder=3)
         for number, mark in enumerate(marks, 1):
             _mark(axes, (mark.first - lead.origin).days, number)
-        _finish(drawn, axes, lead, max([top, *near]), key, say)
+        _finish(drawn, axes, lead, top, key, say)
         alt = say("chart.alt", signal=say.signal(lead.signal), first=say.date(lead.day(int(days[0]))))
         return _picture("weeks", drawn, alt)
 
@@ -85,7 +84,7 @@ def daily_bars(lead: Standing, coming: Floats, say: Language) -> Picture:
     days = np.arange(1 - len(published), 1)
     coming = coming[:_DAILY_AHEAD]
     ahead = np.arange(1, len(coming) + 1)
-    with figure(_INCHES, 1.9) as drawn:
+    with figure(_INCHES, 2.1) as drawn:
         axes = drawn.subplots()
         key: dict[str, Artist] = {"reported": axes.bar(days, published.clip(0), 0.75, color=_BARS, zorder=3)[0]}
         if lead.provisional:
@@ -93,15 +92,30 @@ def daily_bars(lead: Standing, coming: Floats, say: Language) -> Picture:
             outline = {"color": "white", "edgecolor": MUTED, "hatch": "//////", "linewidth": 0.5, "zorder": 2}
             key["provisional"] = axes.bar(days[late], estimated[late], 0.72, **outline)[0]
         key["expected"] = axes.scatter(ahead, coming[:, MEDIAN], 14, BLUE, zorder=4, clip_on=False)
-        for name, width, colour in (("wide", 95, _OUTER), ("likely", 80, _INNER)):
-            low, high = coming[:, BANDS[width]].T
-            key[name] = axes.bar(ahead, high - low, 0.75, low, color=colour, zorder=2)[0]
-        del key["wide"]
-        top = max(_ceiling(float(estimated.max()), coming), min(float(published.max()), 2 * float(estimated.max())))
-        for day, count in zip(days[published > 1.08 * top], published[published > 1.08 * top], strict=True):
+        low, high = coming[:, BANDS[80]].T
+        key["likely"] = axes.bar(ahead, high - low, 0.75, low, color=_INNER, zorder=2)[0]
+        top = float(max(estimated.max(), high.max(), min(published.max(), 2 * estimated.max()), 4))
+        for day, count in zip(days[published > _HEADROOM * top], published[published > _HEADROOM * top], strict=True):
             axes.annotate(f"↑ {say.count(count)}", (day, 1), xycoords=("data", "axes fraction"), va="bottom", size=8)
         _finish(drawn, axes, lead, top, key, say)
         return _picture("days", drawn, say("days.alt", signal=say.signal(lead.signal)))
+
+
+def _weekly_top(lead: Standing) -> float:
+    highest = float(weekly_totals(lead.daily)[-_WEEKLY_PAST - 1 :].max())
+    top = highest if lead.weeks is None else _ceiling(highest, lead.weeks)
+    return max([top, 4, *(limit.weekly for limit in lead.limits if limit.weekly <= 1.5 * top)])
+
+
+def line_is_adjusted(lead: Standing) -> bool:
+    """Whether the settled part of the line visibly differs from what was published."""
+    settled = slice(-_WEEKLY_PAST - 1, -lead.provisional or None)
+    drawn, published = (weekly_totals(counts)[settled] for counts in (lead.daily, np.nan_to_num(lead.published)))
+    return bool((abs(drawn - published) > 0.02 * _weekly_top(lead)).any())
+
+
+def fan_is_cut(lead: Standing) -> bool:
+    return lead.weeks is not None and bool(lead.weeks[:, BANDS[95][1]].max() > _HEADROOM * _weekly_top(lead))
 
 
 def _fan(axes: Axes, days: Floats, rows: Floats) -> dict[str, Artist]:
@@ -129,7 +143,7 @@ def _finish(drawn: Figure, axes: Axes, lead: Standing, top: float, key: dict[str
     step = 7 * (1 + int(last - first) // 42)
     ticks = [day for day in range(-10 * step, 29, step) if first <= day <= last]
     axes.set_xticks(ticks, [say.date(lead.day(day)) for day in ticks])
-    axes.set(xlim=(first - 1, last + 1), ylim=(0, max(1.08 * top, 4)))
+    axes.set(xlim=(first - 1, last + 1), ylim=(0, _HEADROOM * top))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: say.count(value)))
     axes.tick_params(axis="y", length=0)
@@ -149,7 +163,9 @@ def _picture(name: str, drawn: Figure, alt: str) -> Picture:
 def _small_png(image: Image.Image) -> bytes:
     """With a palette, which takes a third of the bytes."""
     content = BytesIO()
-    image.convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(content, "PNG")
+    few = image.convert("RGB").quantize(64, Image.Quantize.FASTOCTREE)
+    few.putpalette([255 if level > 250 else level for level in few.getpalette() or ()])  # White stays white.
+    few.save(content, "PNG")
     return content.getvalue()
 
 

@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from models.chances import LIKELY, Trend
 from models.forecast import Forecast
 from models.series import Floats
@@ -66,7 +68,7 @@ class Standing:
 
     @property
     def published_week(self) -> float:
-        return float(sum(value for value in self.published[-7:].tolist() if value == value))
+        return float(np.nansum(self.published[-7:]))
 
     @property
     def estimated(self) -> bool:

@@ -37,6 +37,11 @@ def two_figures(value: float, rounding: Callable[[float], int] = round) -> int:
     return rounding(whole / unit) * unit
 
 
+def significant(value: float, figures: int) -> float:
+    """Rounded to that many significant figures, but keeping all the digits before the point."""
+    return round(value, max(figures - 1 - math.floor(math.log10(abs(value))), 0)) if value else 0
+
+
 def read_catalogue(path: Path) -> dict[str, str]:
     """Its sentences, by dotted key."""
     try:
@@ -110,10 +115,8 @@ class Language:
     def decimal(self, value: float, places: int) -> str:
         return numbers.format_decimal(value, "#,##0" + ("." + "0" * places if places else ""), locale=self.locale)
 
-    def figure(self, value: float, significant: int = 3) -> str:
-        """With that many significant figures, but with all the digits before the point."""
-        places = significant - 1 - math.floor(math.log10(abs(value))) if value else 0
-        return numbers.format_decimal(round(value, max(places, 0)), locale=self.locale, decimal_quantization=False)
+    def figure(self, value: float, figures: int = 3) -> str:
+        return numbers.format_decimal(significant(value, figures), locale=self.locale, decimal_quantization=False)
 
     def about(self, value: float) -> str:
         return self.count(two_figures(value))

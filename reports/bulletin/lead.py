@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from models.chances import LIKELY, POSSIBLE, VERY_LIKELY
+from models.chances import LIKELY, POSSIBLE, SHORT_HISTORY, VERY_LIKELY
 from models.forecast import MEDIAN
 from reports.bulletin import phrases
 from reports.bulletin.facts import Brand, Bulletin, Limit, Standing
@@ -12,23 +12,24 @@ from reports.bulletin.page import Lead
 
 _FRESH_DAYS = 1
 """With data older than this, the week forecast is not "the next 7 days", and is named by its dates."""
-_SHORT_HISTORY = 14
 
 
 def write_lead(bulletin: Bulletin, brand: Brand, say: Language) -> Lead:
-    lead = bulletin.lead
-    tense = "was" if lead.stale else "is"
-    headline = sentence(say(f"headline.{tense}.{phrases.trend_key(lead.trend)}", signal=say.signal(lead.signal)))
     return Lead(
         subject=_subject(bulletin, brand, say),
         stamps=list(_stamps(bulletin, say)),
-        headline=headline,
+        headline=sentence(_headline(bulletin.lead, say)),
         forecast=_forecast(bulletin, say),
         basis=" ".join(_basis(bulletin, say)),
         alerts=list(_alerts(bulletin, say)),
-        remarks=list(_remarks(bulletin, say)),
+        remarks=[*_limit_remarks(bulletin, say), *_regions(bulletin, say)],
         cautions=list(_cautions(bulletin, say)),
     )
+
+
+def _headline(lead: Standing, say: Language) -> str:
+    tense = "was" if lead.stale else "is"
+    return say(f"headline.{tense}.{phrases.trend_key(lead.trend)}", signal=say.signal(lead.signal))
 
 
 def _is_fresh(bulletin: Bulletin) -> bool:
@@ -60,8 +61,7 @@ def _subject(bulletin: Bulletin, brand: Brand, say: Language) -> str:
         say("subject.stale", n=bulletin.age): lead.stale,
         _alert_tag(bulletin, say): True,
     }
-    tense = "was" if lead.stale else "is"
-    news = say(f"headline.{tense}.{phrases.trend_key(lead.trend)}", signal=say.signal(lead.signal))
+    news = _headline(lead, say)
     if lead.weeks is not None and not lead.stale and not lead.stand_in:
         expected = say.about(lead.weeks[0, MEDIAN])
         news = say("subject.expected", headline=news, expected=expected, when=_when(bulletin, say))
@@ -123,11 +123,21 @@ def _likeliest(say: Language, standing: Standing, limit: Limit, least: int) -> d
     return {"likely": say(f"alert.{word}"), "period": say.period(*standing.week(week)), "chance": say.chance(chance)}
 
 
+def _highest_passed(standing: Standing, say: Language) -> Iterator[str]:
+    for limit in [limit for limit in standing.limits if limit.passed][-1:]:
+        latest = phrases.against_limit(say, standing, limit)
+        yield say(
+            "alert.was_passed" if standing.stale else "alert.passed",
+            level=phrases.named_level(say, limit, standing.signal),
+            latest=say("lead.estimate", value=latest) if standing.estimated else latest,
+            period=say.period(*standing.week(0)),
+        )
+
+
 def _alerts(bulletin: Bulletin, say: Language) -> Iterator[str]:
     """For each signal, the highest limit that is passed, and the highest that is likely to be."""
     for each in _watched(bulletin):
-        for limit in [limit for limit in each.alerts if limit.passed][-1:]:
-            yield say("alert.passed", level=phrases.named_level(say, limit, each.signal))
+        yield from _highest_passed(each, say)
         for limit in [limit for limit in each.alerts if not limit.passed][-1:]:
             level = phrases.named_level(say, limit, each.signal)
             yield sentence(say("alert.coming", level=level, **_likeliest(say, each, limit, LIKELY)))
@@ -135,7 +145,11 @@ def _alerts(bulletin: Bulletin, say: Language) -> Iterator[str]:
         yield say("alert.elsewhere", places=say.listed(places))
 
 
-def _remarks(bulletin: Bulletin, say: Language) -> Iterator[str]:
+def _limit_remarks(bulletin: Bulletin, say: Language) -> Iterator[str]:
+    """What falls short of an alert. All is called clear only if every limit could be checked."""
+    for each in (bulletin.lead, *bulletin.others):
+        if each.stale:
+            yield from _highest_passed(each, say)
     possible = [
         (each, limit)
         for each in _watched(bulletin)
@@ -153,11 +167,13 @@ def _remarks(bulletin: Bulletin, say: Language) -> Iterator[str]:
         yield say("alert.unchecked")
     elif limited and not possible and not any(each.alerts for each in limited):
         yield say("alert.none")
-    if len(bulletin.regions) > 1:
-        directions = [each.trend.direction for each in bulletin.regions if not each.stale]
+
+
+def _regions(bulletin: Bulletin, say: Language) -> Iterator[str]:
+    directions = [each.trend.direction for each in bulletin.regions if not each.stale]
+    if len(bulletin.regions) > 1 and set(directions) - {"unknown"}:
         rising, falling = (say.count(directions.count(word)) for word in ("rising", "falling"))
-        if directions:
-            yield say("lead.regions", n=len(bulletin.regions), rising=rising, falling=falling)
+        yield say("lead.regions", n=len(bulletin.regions), rising=rising, falling=falling)
 
 
 def _cautions(bulletin: Bulletin, say: Language) -> Iterator[str]:
@@ -171,12 +187,12 @@ def _cautions(bulletin: Bulletin, say: Language) -> Iterator[str]:
         yield say("caution.stand_in")
     if lead.unreliable:
         yield say("caution.unreliable")
-    if len(lead.daily) < _SHORT_HISTORY and lead.weeks is not None:
+    if len(lead.daily) < SHORT_HISTORY and lead.weeks is not None:
         yield say("caution.short", n=len(lead.daily))
     for note in bulletin.notes:
         if (note.code, note.signal) == ("backlog", lead.signal) and note.dates[0] >= lead.week(0)[0]:
             yield say("caution.backlog", value=say.count(note.value), date=say.date(note.dates[0]))
     if lead.provisional:
-        yield say("caution.provisional", n=lead.provisional, published=say.count(lead.published_week))
+        yield say("caution.provisional", n=lead.provisional)
     if round(lead.catch_up) > 0:
         yield say("caution.catch_up", value=say.about(lead.catch_up))

@@ -19,8 +19,8 @@ def latest(bulletin: Bulletin, say: Language) -> Iterator[Block]:
     rows = [
         [
             Cell(sentence(say.signal(each.signal)), _state(bulletin, each, say)),
-            Cell("–" if each.week_before is None else say.count(each.week_before), _rate(each, each.week_before, say)),
-            Cell(phrases.last_week(say, each), _rate(each, each.last_week, say)),
+            Cell("–" if each.week_before is None else say.count(each.week_before)),
+            Cell(phrases.last_week(say, each), _rate(each, say)),
             phrases.coming_week(say, each),
         ]
         for each in shown
@@ -38,8 +38,8 @@ def _state(bulletin: Bulletin, standing: Standing, say: Language) -> str:
     return f"{phrases.state(say, standing)}; {say('common.data_end', date=say.date(standing.origin))}"
 
 
-def _rate(standing: Standing, count: float | None, say: Language) -> str:
-    rate = None if count is None else standing.rate(round(count))
+def _rate(standing: Standing, say: Language) -> str:
+    rate = standing.rate(round(standing.last_week))
     return "" if rate is None else say("common.rate", rate=say.figure(rate, 2))
 
 
@@ -68,7 +68,7 @@ def regions(bulletin: Bulletin, say: Language) -> Iterator[Block]:
         [
             Cell(one_line(each.place), _state(bulletin, each, say) + _alert(each, say), strong=True),
             Cell(picture=charts.sparkline(each, f"region-{number}", phrases.state(say, each))),
-            Cell(phrases.last_week(say, each), _rate(each, each.last_week, say)),
+            Cell(phrases.last_week(say, each), _rate(each, say)),
             phrases.coming_week(say, each),
         ]
         for number, each in enumerate(shown, 1)

@@ -48,7 +48,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """The first column names the rows."""
+    """The first column names the rows. A heading may have a line break."""
 
     head: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -56,7 +56,8 @@ class Table:
 
     def lines(self) -> list[str]:
         """As plain text in aligned columns, without those that hold only pictures."""
-        columns = zip(self.head, *([cell.plain for cell in row] for row in self.rows), strict=True)
+        head = [" ".join(name.split()) for name in self.head]
+        columns = zip(head, *([cell.plain for cell in row] for row in self.rows), strict=True)
         aligned = [
             [text.rjust(max(map(len, column))) if index else text.ljust(max(map(len, column))) for text in column]
             for index, column in enumerate(columns)

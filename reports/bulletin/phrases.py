@@ -4,7 +4,7 @@ from models.chances import VERY_LIKELY, Trend
 from models.forecast import BANDS, MEDIAN
 from models.series import Floats
 from reports.bulletin.facts import Limit, Note, Standing
-from reports.bulletin.language import Language, one_line, sentence
+from reports.bulletin.language import Language, one_line, sentence, significant
 from reports.bulletin.page import Cell
 
 
@@ -60,6 +60,14 @@ def level(say: Language, limit: Limit, signal: str) -> str:
 def named_level(say: Language, limit: Limit, signal: str) -> str:
     words = level(say, limit, signal)
     return say("limits.named", name=one_line(limit.name), level=words) if limit.name else words
+
+
+def against_limit(say: Language, standing: Standing, limit: Limit) -> str:
+    """The last 7 days in the limit's own unit, with enough figures to show on which side of it they are."""
+    count = round(standing.last_week) / (7 if limit.per == "day" else 1)
+    value = (standing.rate(count) or 0) if limit.is_rate else count
+    enough = (figures for figures in range(2, 8) if (significant(value, figures) > limit.level) == limit.passed)
+    return say.figure(value, next(enough, 8))
 
 
 def note(say: Language, about: Note) -> str | None:

@@ -58,12 +58,18 @@ def _embedded(picture: Picture) -> str:
     return data_url(picture.png)
 
 
+def _css_text(text: str) -> str:
+    """For use within a quoted CSS string, which it then cannot end."""
+    return "".join(each if each.isalnum() else f"\\{ord(each):06x}" for each in text)
+
+
 class Renderer:
     """Templates in the folder `bulletin` of `overrides` take the place of ours."""
 
     def __init__(self, brand: Brand, say: Language, overrides: Path | None = None) -> None:
         self._brand, self._say, self._overrides = brand, say, overrides
         self._templates = environment(overrides)
+        self._templates.filters["css"] = _css_text
         self._logo = None
         if brand.logo:
             width, height = Image.open(BytesIO(brand.logo)).size

@@ -1,0 +1,96 @@
+import datetime as dt
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from reports.bulletin.language import (
+    CATALOGUES,
+    CatalogueError,
+    Language,
+    one_line,
+    placeholders,
+    read_catalogue,
+    two_figures,
+)
+from reports.html import TEMPLATES
+
+ENGLISH = read_catalogue(CATALOGUES / "en.toml")
+EN, IT = Language("en"), Language("it")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(set(CATALOGUES.glob("*.toml")) - {CATALOGUES / "en.toml"}), ids=lambda p: p.name
+)
+def test_a_shipped_translation_is_complete_and_says_how_it_was_made(path):
+    own = read_catalogue(path)
+    assert {key: placeholders(text) for key, text in own.items()} == {
+        key: placeholders(text) for key, text in ENGLISH.items()
+    }
+    assert own["footer.translation"]
+
+
+def test_every_key_in_the_source_is_in_the_catalogue():
+    files = [*Path(CATALOGUES).parent.glob("*.py"), *(TEMPLATES / "bulletin").iterdir()]
+    tables = "|".join({key.partition(".")[0] for key in ENGLISH})
+    used = {key for path in files for key in re.findall(rf'"((?:{tables})\.[a-z_.]+[a-z])"', path.read_text("utf-8"))}
+    assert len(used) > 100
+    assert {key for key in used if key not in EN and f"{key}.other" not in EN} == {"index.html"}
+
+
+def test_numbers_and_dates_are_local():
+    day = dt.date(2021, 3, 10)
+    assert (EN.count(12345.6), EN.decimal(1.26, 1), EN.long_date(day)) == ("12,346", "1.3", "10 March 2021")
+    assert (IT.count(12345.6), IT.decimal(1.26, 1), IT.long_date(day)) == ("12.346", "1,3", "10 marzo 2021")
+    assert Language("en_US").long_date(day) == "March 10, 2021"
+    assert EN.period(day, dt.date(2021, 3, 16)) == "10–16 Mar"
+    assert EN.period(dt.date(2020, 12, 28), dt.date(2021, 1, 3)) == "28 Dec – 3 Jan"
+
+
+def test_nothing_is_called_certain():
+    assert [EN.chance(each) for each in (0, 5, 95, 100)] == ["<5%", "5%", "95%", ">95%"]
+
+
+@given(st.integers(0, 10**9), st.integers(0, 10**9))
+def test_rounding_keeps_two_figures_and_never_narrows_a_range(low, more):
+    shown = [int(each.replace(",", "")) for each in EN.rough_span(low, low + more).split(" to ")]
+    assert shown[0] <= low <= low + more <= shown[-1]
+    assert all(len(str(each).rstrip("0")) <= 2 for each in (*shown, two_figures(low)))
+    assert abs(two_figures(low) - low) <= 0.05 * low
+
+
+@given(st.text())
+def test_any_name_becomes_one_short_line(name):
+    assert len(one_line(name).splitlines()) <= 1
+    assert len(one_line(name)) <= 80
+
+
+def test_a_site_adds_a_language_with_its_own_plurals_and_english_fills_the_gaps(tmp_path):
+    (tmp_path / "pl.toml").write_text(
+        '[subject]\nstale = { one = "{n} dzień", few = "{n} dni (kilka)", other = "{n} dni" }\n[signals]\nicu = "OIOM"',
+        encoding="utf-8",
+    )
+    say = Language("pl", tmp_path)
+    assert [say("subject.stale", n=n) for n in (1, 3, 5)] == ["1 dzień", "3 dni (kilka)", "5 dni"]
+    assert (say.signal("icu"), say.signal("bed_days"), say("common.week")) == ("OIOM", "bed days", "Week")
+
+
+@pytest.mark.parametrize(
+    ("catalogue", "cause"),
+    [
+        (None, "no wording for the language 'mt'"),
+        ("[lead", "not valid TOML"),
+        ('lead.dta = "x"', "did you mean 'lead.data'"),
+        ('lead.data = "{day}"', "only the placeholders"),
+        ('lead.data = "{date"', "only the placeholders"),
+        ('lead.data = "{date.upper}"', "only the placeholders"),
+        ('lead.data = "{date:d}"', "only the placeholders"),
+    ],
+)
+def test_a_faulty_catalogue_is_refused_with_its_cause(tmp_path, catalogue, cause):
+    if catalogue:
+        (tmp_path / "mt.toml").write_text(catalogue)
+    with pytest.raises(CatalogueError, match=cause):
+        Language("mt", tmp_path)
