@@ -26,7 +26,7 @@ def store_situations(connection: sa.Connection, run: Run, rows: Sequence[Row]) -
         """),
         {"ids": _column(rows, "series_id"), "dates": _column(rows, "date"), "kind": run.kind, "run_date": run.run_date},
     )
-    digests = dict(stored.tuples().all())
+    digests = {row.id: row[1] for row in stored}
     new = [{**row, "run_id": run.id} for row in rows if row["digest"] != digests[row["series_id"]]]
     _replace(connection, situations, new)
     return len(new)
@@ -66,7 +66,7 @@ def fitted_totals(connection: sa.Connection, run: Run, weeks: Sequence[Row]) -> 
             "run_date": run.run_date,
         },
     )
-    return dict(stored.tuples().all())
+    return {row.id: row[1] for row in stored}
 
 
 def store_survival_fits(connection: sa.Connection, run: Run, rows: Sequence[Row]) -> None:

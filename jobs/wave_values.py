@@ -58,19 +58,20 @@ def wave_values(study: Study) -> Iterator[Row]:
         method, (peak, level) = _Method(course.series, each.wave), course.peak(each.wave)
         yield method("wave").row("total", course.total(each.wave), each.wave.end)
         yield method("wave").row("peak_level", level, peak)
-        for name, part, rows in (("trendlines", each.trendlines, _trendlines), ("survival", each.survival, _survival)):
-            yield from method(name).rows(part) if isinstance(part, Reason) else rows(method, each.wave, part)
+        lines, weeks = each.trendlines, each.survival
+        yield from method("trendlines").rows(lines) if isinstance(lines, Reason) else _trendlines(method, lines)
+        yield from method("survival").rows(weeks) if isinstance(weeks, Reason) else _survival(method, each.wave, weeks)
         if isinstance(each.cycle, Reason):
             yield from method("cycle").rows(each.cycle)
             continue
-        yield from _cycle(method, each.wave, each.cycle)
+        yield from _cycle(method, each.cycle)
         for other in study.waves[: each.number - 1]:
             if isinstance(other.cycle, CycleStudy):
                 yield method("similarity").row("gap", shape_gap(each.cycle.cycle, other.cycle.cycle), other.wave.start)
     yield from _ending(_Method(course.series, course.open_wave), study)
 
 
-def _trendlines(method: _Method, wave: Wave, study: TrendlineStudy) -> Iterator[Row]:
+def _trendlines(method: _Method, study: TrendlineStudy) -> Iterator[Row]:
     phases, swabs = study.phases, study.swabs
     yield from method("phases").rows(phases, "humps")
     if not isinstance(phases, Reason):
@@ -118,7 +119,7 @@ def _survival(method: _Method, wave: Wave, study: SurvivalStudy) -> Iterator[Row
         yield from own.rows(Reason("poor_fit", "invalid") if invalid else fit, "level", "shape", "log_likelihood")
 
 
-def _cycle(method: _Method, wave: Wave, study: CycleStudy) -> Iterator[Row]:
+def _cycle(method: _Method, study: CycleStudy) -> Iterator[Row]:
     found, own = study.cycle, method("cycle")
     for name, day in {"start": found.start, "peak": found.peak, "end": found.end}.items():
         yield own.row(name, Reason("not_identified", "not reached") if day is None else found.mean[day], day)

@@ -46,7 +46,8 @@ def _days(*rates: float) -> Estimate:
 def last_weeks(daily: Floats, most: int) -> Floats:
     """The totals of up to `most` whole weeks, of which the last ends on the last day."""
     weeks = min(most, len(daily) // 7)
-    return daily[len(daily) - 7 * weeks :].reshape(-1, 7).sum(axis=1)
+    totals: Floats = daily[len(daily) - 7 * weeks :].reshape(-1, 7).sum(axis=1)
+    return totals
 
 
 def weekly_noise(daily: Floats) -> float:

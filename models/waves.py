@@ -58,7 +58,8 @@ class Wave:
 
     def weekly(self, daily: Floats) -> Floats:
         """The totals of its whole weeks, counted from its start."""
-        return daily[self.start : self.start + 7 * self.weeks].reshape(-1, 7).sum(axis=1)
+        totals: Floats = daily[self.start : self.start + 7 * self.weeks].reshape(-1, 7).sum(axis=1)
+        return totals
 
 
 def centred_mean(values: Floats, days: int) -> Floats:
@@ -74,7 +75,8 @@ def wave_level(daily: Floats) -> Floats:
     """Daily counts without weekday effects or bumps of a few days: a 15-day mean of the 7-day mean."""
     weekly = centred_mean(daily, 7)
     total = np.concatenate(([0.0], weekly[:1].repeat(7), weekly, weekly[-1:].repeat(7))).cumsum()
-    return (total[15:] - total[:-15]) / 15
+    level: Floats = (total[15:] - total[:-15]) / 15
+    return level
 
 
 def clearly_above(level: float, ratio: float = RISE) -> float:

@@ -34,7 +34,8 @@ def grid(
         "wspace": beside * columns / (width - left - right - beside * (columns - 1)),
         "hspace": between * rows / (height - above - below - between * (rows - 1)),
     }
-    return drawn.subplots(rows, columns, squeeze=False, gridspec_kw=margins, **more)
+    panels: NDArray[Any] = drawn.subplots(rows, columns, squeeze=False, gridspec_kw=margins, **more)
+    return panels
 
 
 def date_axis(axes: Axes, most: int = 6) -> None:

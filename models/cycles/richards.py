@@ -51,19 +51,21 @@ def fit_richards(totals: Floats, asymmetry: float | None = None) -> Richards | R
     if totals[-1] <= max(totals[0], 0):
         return Reason("too_few_cases", "nothing was counted")
     length, size = len(totals), float(totals[-1])
-    t = np.arange(float(length))
 
-    def at(point: Floats, r2: float = math.nan) -> Richards:
+    def at(point: Floats, r2: float) -> Richards:
         d = asymmetry or math.exp(point[3])
         return Richards(size * math.exp(point[0]), math.exp(point[1]) / length, float(point[2]) * length, d, r2)
 
+    def residuals(point: Floats) -> Floats:
+        return (at(point, math.nan).curve(length) - totals) / size
+
     quarter, half, three_quarters = np.searchsorted(np.maximum.accumulate(totals), size * np.array([0.25, 0.5, 0.75]))
-    start = [0.0, min(math.log(2 * length / max(three_quarters - quarter, 1)), 6.0), half / len(t), -0.5]
+    start = [0.0, min(math.log(2 * length / max(three_quarters - quarter, 1)), 6.0), half / length, -0.5]
     low, high = np.array([[-1, -3, -2, math.log(SMALLEST_D)], [5, 7, 4, math.log(LARGEST_D)]])[
         :, : 3 if asymmetry else 4
     ]
     result = least_squares(
-        lambda point: (at(point).curve(length) - totals) / size,
+        residuals,
         start[: len(low)],
         bounds=(low, high),
         ftol=1e-12,
@@ -72,7 +74,7 @@ def fit_richards(totals: Floats, asymmetry: float | None = None) -> Richards | R
     )
     if result.status <= 0 or (result.x < low + 0.01)[:3].any() or (result.x > high - 0.01)[:3].any():
         return Reason("no_convergence", "the fit does not settle")
-    return at(result.x, r_squared(totals, at(result.x).curve(length)))
+    return at(result.x, r_squared(totals, at(result.x, math.nan).curve(length)))
 
 
 def identified_lag(totals: Floats, fit: Richards) -> float | Reason:

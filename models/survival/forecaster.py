@@ -103,10 +103,11 @@ def _quantiles(points: Floats, observed: Floats) -> Floats:
     mean_error = ((weights * errors).sum(axis=0) + scaled_up) / (weights.sum(axis=0) + 1)
     spread = np.maximum.accumulate(np.maximum(mean_error, 1.1 / np.sqrt(points[-1] + 2)))
     shifts = np.minimum(spread[:, None] * _standard_quantiles(past), WIDEST)
-    return np.expm1(np.log1p(points[-1])[:, None] + shifts).clip(0)
+    quantiles: Floats = np.expm1(np.log1p(points[-1])[:, None] + shifts).clip(0)
+    return quantiles
 
 
 @cache
 def _standard_quantiles(errors: int) -> Floats:
     """Quantiles of an error whose mean size is 1 (t with 4 degrees of freedom), heavier while errors are few."""
-    return stdtrit(1 / (1 / 4 + 1 / errors), LEVELS)
+    return stdtrit(1 / (1 / 4 + 1 / errors), LEVELS).astype(np.float64)

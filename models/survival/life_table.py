@@ -29,7 +29,7 @@ class LifeTable:
 
     @property
     def midpoints(self) -> Floats:
-        return np.arange(len(self.counts)) + 0.5
+        return np.arange(0.5, len(self.counts), dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,8 @@ def cumulative_hazard(distribution: Distribution, level: float, shape: float | N
         return level * t + shape * t**2 / 2
     if distribution == "Weibull":
         return (level * t) ** shape
-    return np.exp(level) * (np.expm1(shape * t) / shape if shape else t)
+    gompertz: Floats = np.exp(level) * (np.expm1(shape * t) / shape if shape else t)
+    return gompertz
 
 
 def _regress(distribution: Distribution, t: Floats, hazard: Floats, weight: Floats) -> tuple[float, float | None]:

@@ -140,7 +140,8 @@ class Projection:
     @property
     def duration(self) -> Floats:
         """The paper's duration in weeks. It is the 63% point from the wave's start, not the time that remains."""
-        return np.exp(-self.log_rate.clip(-50))
+        survival: Floats = np.exp(-self.log_rate.clip(-50))
+        return survival
 
 
 def project(shapes: Floats, log_rates: Floats, horizons: int) -> Projection:

@@ -42,7 +42,8 @@ class Trendline:
 
     @property
     def fitted(self) -> Floats:
-        return self.curves.sum(axis=0)
+        total: Floats = self.curves.sum(axis=0)
+        return total
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,13 +66,9 @@ def _swabs(cases: Series, wave: Wave, tests: Series | None, phases: Phases | Rea
     if 2 * (last + 1 - max(first, wave.start)) < wave.end + 1 - wave.start:
         return Reason("no_tests", "tests are known for under half of the wave")
     daily = clean(tests).daily[first - offset : last + 1 - offset]
-    of_totals, of_days = (
-        {form: fit for form, fit in fits.items() if form != "exponential"}
-        for fits in (
-            trendlines(daily.cumsum(), cumulative=True, phases=1),
-            trendlines(daily, cumulative=False, phases=1),
-        )
-    )
+    of_totals = trendlines(daily.cumsum(), cumulative=True, phases=1)
+    of_days = trendlines(daily, cumulative=False, phases=1)
+    del of_totals["exponential"], of_days["exponential"]  # Testing does not decay from its first day.
     return Swabs(first, daily, of_totals, of_days, _positivity(phases, of_days["1 phase"], daily, first - wave.start))
 
 
@@ -87,4 +83,7 @@ def _positivity(phases: Phases | Reason, tests: Trendline | Reason, daily: Float
         return Reason("poor_fit", "one Weibull term does not describe the tests")
     days = np.arange(len(daily)) + shift
     cases = np.where(days >= 0, phases.trendline.fitted[days.clip(0)], np.nan)
-    return 100 * cases / np.where((tests.fitted > cases) & (miss < 2.5 * WORST_TEST_MISS), tests.fitted, np.nan)
+    per_hundred: Floats = (
+        100 * cases / np.where((tests.fitted > cases) & (miss < 2.5 * WORST_TEST_MISS), tests.fitted, np.nan)
+    )
+    return per_hundred

@@ -1,7 +1,6 @@
 """One wave's trendlines, phases, tests and positivity, with the measures in force."""
 
 from collections.abc import Iterator, Sequence
-from textwrap import shorten
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -49,10 +48,9 @@ def _summary(subject: Subject, wave: Wave, study: TrendlineStudy) -> str:
     positivity = study.swabs.positivity if isinstance(study.swabs, Swabs) else study.swabs
     if not isinstance(positivity, Reason) and (tops := [number(positivity[day], 2) for day in peak_days(positivity)]):
         text += f" Fitted positivity peaks at {', then '.join(tops)} per hundred tests."
-    if isinstance(study.swabs, Swabs) and (
-        seen := np.nan_to_num(_observed_positivity(subject, wave, study.swabs)).max()
-    ):
-        text += f" The highest observed over 7 days is {number(seen, 2)} cases per hundred tests."
+    if isinstance(study.swabs, Swabs):
+        seen = np.nan_to_num(_observed_positivity(subject, wave, study.swabs)).max()
+        text += f" The highest observed over 7 days is {number(seen, 2)} cases per hundred tests." if seen else ""
     return text
 
 
@@ -109,8 +107,9 @@ def _draw_measures(panels: Sequence[Axes], measures: Sequence[Measure], dates: D
     for row, each in enumerate(measures):
         start, end = max(np.datetime64(each.start), dates[0]), min(np.datetime64(each.end or dates[-1]), dates[-1])
         strip.fill_between([start, end], row - 0.42, row + 0.42, color=SKY, alpha=0.4, linewidth=0)
+        label = f" {each.name[:60]}{'…' * (len(each.name) > 60)} "
         at, side = (start, "left") if start <= middle else (end, "right")
-        strip.text(at, row, f" {shorten(each.name, 60, placeholder='…')} ", va="center_baseline", ha=side, fontsize=6.5)
+        strip.annotate(label, (at, row), va="center_baseline", ha=side, fontsize=6.5)  # type: ignore[arg-type]
     for colour, days in ((BLUE, {each.start for each in measures}), (GREEN, {each.end for each in measures})):
         for day in sorted(day for day in days if day):
             for panel in panels[:-1]:
