@@ -41,7 +41,7 @@ class Choice:
 def write_accuracy_report(site: Site, choice: Choice, out: Path | None = None) -> list[Path]:
     """Return the HTML file and, if this machine can make one, the PDF."""
     accuracy = gather(site, choice)
-    parts = (accuracy.kind, choice.location, choice.signal, choice.first and f"from-{choice.first}")
+    parts = (accuracy.kind, choice.location, choice.signal, f"from-{choice.first}" if choice.first else None)
     name = f"accuracy-{safe_name('-'.join(filter(None, parts)))}-{choice.last or accuracy.today}"
     return write_report(*accuracy_report(accuracy), (out or site.home / "reports") / name)
 

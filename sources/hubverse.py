@@ -125,7 +125,8 @@ def _forecasts(columns: dict[str, Column], lines: Ints) -> Iterator[Submitted]:
     # Levels are fractions, so they show the file's decimal mark, and 1,234 has only one reading.
     decimal = "," if columns["level"].where(lambda text: "," in text).mean() > 0.5 else "."
     levels, values = (_numbers(columns[role], decimal) for role in ("level", "value"))
-    keys = {role: columns[role].codes.astype(np.int64) for role in ("model", "location", "target") if role in columns}
+    named = columns.keys() & {"model", "location", "target"}
+    keys: dict[str, Ints] = {role: columns[role].codes.astype(np.int64) for role in named}
     keys |= {role: _days(columns[role], lines) for role in ("date", "end") if role in columns}
     if "horizon" in columns:
         keys["horizon"] = _horizons(columns["horizon"], lines, decimal)

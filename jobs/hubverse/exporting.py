@@ -102,7 +102,7 @@ def _note_tasks(connection: Connection, round_: Round, selection: Selection, tas
 
 
 def _write_metadata(hub: Path, rounds: Sequence[Round], ids: Mapping[tuple[str, str], str]) -> None:
-    versions = defaultdict(set)
+    versions: dict[tuple[str, str], set[str]] = defaultdict(set)
     for each in rounds:
         versions[each.kind, each.model_id].update(each.versions)
     for (kind, model_id), hub_id in ids.items():

@@ -17,7 +17,8 @@ from models.series import Floats
 from models.skill import CENTRAL_BANDS, Record, Totals
 from reports.accuracy.view import TARGETS, History, step
 from reports.charts import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, SKY, VERMILION, figure
-from reports.waves.parts import GREY, WIDTH, Chart, date_axis, plain_axis
+from reports.document import Chart
+from reports.panels import GREY, WIDTH, date_axis, plain_axis
 
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 MOST_MODELS = len(_COLOURS)

@@ -8,9 +8,9 @@ from models.skill import BASELINE, Record, Totals
 from reports.accuracy.charts import MOST_MODELS, calibration_chart, coverage_chart, past_chart, skill_chart
 from reports.accuracy.tables import location_table, model_table
 from reports.accuracy.view import TARGETS, Accuracy, SignalAccuracy, compared, is_brief, percent
+from reports.document import Block, Section, Table, written
 from reports.html import environment
 from reports.pdf import FONT
-from reports.waves.parts import Block, Section, Table, written
 
 _NARROW = 0.85
 _KINDS = {
@@ -55,7 +55,7 @@ def accuracy_report(accuracy: Accuracy) -> tuple[str, str]:
         if any(record.kind == "imported" for record in part.records):
             sections.append(_imported(accuracy, part))
     title = "Forecast accuracy" + (f": {accuracy.place}" if accuracy.place else "")
-    template = environment().get_template("waves/report.html")
+    template = environment().get_template("report.html")
     page = partial(template.render, title=title, scope=_scope(accuracy), sections=sections, font=FONT)
     return page(links=True), page(links=False)
 
@@ -174,8 +174,8 @@ def _imported(accuracy: Accuracy, part: SignalAccuracy) -> Section:
     ranked = next(found for target in TARGETS if (found := part.ranked(target, imported=True)))
     about = (
         f"Other teams' forecasts, scored against our counts and compared with our {accuracy.kind} forecasts of the "
-        f"same place, origin and day. {_period([each.overall for each in ranked])} They may have aimed at another source's "
-        "counts, which would count against them here."
+        f"same place, origin and day. {_period([each.overall for each in ranked])} They may have aimed at "
+        "another source's counts, which would count against them here."
     )
     if not any(each.overall.compared for each in ranked):
         about += " None has the same origin as a forecast of our baseline: run a backtest for their dates."

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from models.skill import BASELINE, Record, Totals
 from reports.accuracy.view import TARGETS, SignalAccuracy, compared, percent
-from reports.waves.parts import NONE, Table
+from reports.document import NONE, Table
 
 _MOST_MODELS = 25
 _ALL_LOCATIONS_UP_TO = 35

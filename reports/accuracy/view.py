@@ -8,7 +8,7 @@ from models.forecast import Target
 from models.observations import Dates
 from models.series import Floats
 from models.skill import BASELINE, Record, Totals
-from reports.waves.parts import NONE
+from reports.document import NONE
 
 TARGETS = {Target.WK_INC: "Weekly totals", Target.DAY_INC: "Daily counts", Target.DAY_CUM: "Running totals"}
 """In the order in which they are shown. The first that has scores is looked at in detail."""
