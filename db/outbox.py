@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
 
 from db.tables.operations import deliveries, messages
 
@@ -50,11 +49,13 @@ def enqueue(
         message_id = connection.execute(message.returning(messages.c.id)).scalar_one()
     served = connection.scalars(sa.select(deliveries.c.recipient).filter_by(message_id=message_id))
     seen = {recipient.lower() for recipient in served}
-    waiting = {recipient.lower(): recipient for recipient in recipients if recipient.lower() not in seen}
-    for recipient in waiting.values():
-        row = {"message_id": message_id, "recipient": recipient, "header_id": f"<{uuid.uuid4().hex}@{domain}>"}
-        connection.execute(insert(deliveries).values(**row, state="pending", attempts=0, next_attempt_at=now))
-    return len(waiting)
+    before = len(seen)
+    for recipient in recipients:
+        if recipient.lower() not in seen:
+            seen.add(recipient.lower())
+            row = {"message_id": message_id, "recipient": recipient, "header_id": f"<{uuid.uuid4().hex}@{domain}>"}
+            connection.execute(deliveries.insert().values(**row, state="pending", attempts=0, next_attempt_at=now))
+    return len(seen) - before
 
 
 def pending(connection: sa.Connection, due_by: dt.datetime | None = None) -> list[Delivery]:

@@ -21,9 +21,10 @@ class Flat:
         for one in series:
             if one.location == "raises":
                 raise ZeroDivisionError("no luck")
-            rows = {"crossed": np.arange(23.0)[::-1], "nan": np.full(23, np.nan)}.get(one.location, np.full(23, self.level))
+            bad = {"crossed": np.arange(23.0)[::-1], "nan": np.full(23, np.nan)}
+            rows = bad.get(one.location, np.full(23, float(self.level)))
             if one.location != "forgotten":
-                yield Forecast(one.location, one.signal, one.origin, {Target.WK_INC: rows[None] * 1.0}, {"level": self.level})
+                yield Forecast(one.location, one.signal, one.origin, {Target.WK_INC: rows[None]})
 """
 
 
