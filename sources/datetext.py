@@ -12,6 +12,7 @@ LEAP_YEAR = 2000
 
 _LANGUAGES = ("en", "it", "mt", "ms", "id", "fr", "de", "es", "pt", "nl")
 _FILLERS = {"of", "de", "del", "ta", "st", "nd", "rd", "th", "er"}
+_RARER_TIME = re.compile(r"(?<=\d)(?:t\d{2,6}z?|z| \d\d? ?[ap]m)$|(?<=\d{4}) \d\d?[.h]\d\d(?:\.\d\d)?$")
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _EPOCH = dt.date(1970, 1, 1)
 
@@ -32,7 +33,7 @@ def readings(text: str, pattern: str | None = None) -> Readings:
         return parts, parts, parts
     if len(text) > 60:
         return _UNREADABLE
-    text = _folded(re.sub(TIME, "", text))
+    text = _RARER_TIME.sub("", _folded(re.sub(TIME, "", text)))
     if not re.fullmatch(r"(?:[a-z0-9]|[-/., '’])+", text) or text.startswith("-"):
         return _UNREADABLE
     numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)

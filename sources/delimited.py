@@ -66,7 +66,7 @@ class _Cursor:
             except csv.Error:
                 raise _open_quote(line) from None
             self.line = first + reader.line_num
-            if width and self.line > line + 1:
+            if width and (self.line > line + 1 or _ends_in_quotes(self.text, start, self.file.tell())):
                 self._assert_closed(self.text[start : self.file.tell()], cells, width, line)
             if cells:
                 yield line, cells
@@ -86,6 +86,11 @@ class _Cursor:
         for inner in (inner for cell in cells for inner in cell.split("\n")[1:]):
             if inner.count(self.delimiter) >= width - 1 and (width > 9 or _DATE_LIKE.search(inner)):
                 raise _open_quote(line)
+
+
+def _ends_in_quotes(text: bytes, start: int, end: int) -> bool:
+    """Whether the text's last row, if that is the one between these bytes, may have been cut off inside a cell."""
+    return end == len(text) and text.count(b'"', start, end) % 2 == 1
 
 
 def _open_quote(line: int) -> SourceError:
@@ -122,6 +127,8 @@ def _plain_columns(block: bytes, delimiter: str, width: int) -> list[Any] | None
     """The block's columns, if each of its lines is one whole row."""
     quotes = b'"' in block
     if len(block) > BLOCK + _LONGEST_LINE or (quotes and (f'{delimiter} "'.encode() in block or b'  "' in block)):
+        return None
+    if _ends_in_quotes(block, block.rfind(b"\n") + 1, len(block)):
         return None
     names = [str(index) for index in range(width)]
     try:

@@ -216,7 +216,7 @@ def _identify(columns: dict[str, Column], words: list[str], base: Ints) -> dict[
     def is_enough(names: list[str]) -> bool:
         return len(np.unique(_joint(columns, names, base))) >= 0.97 * len(base) - 1
 
-    words = [name for name in words if 1 < len(columns[name].distinct) and not (base.any() and _is_id(columns[name]))]
+    words = [name for name in words if len(columns[name].distinct) > 1 and not (base.any() and _is_id(columns[name]))]
     places = _named(_LOCATION, words)
     ranked = sorted(words, key=lambda name: (name not in places, "" in columns[name].texts[:_SAMPLE]))[:6]
     if not places and is_enough([]) and (base.any() or not words):

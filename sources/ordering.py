@@ -17,7 +17,7 @@ def mistyped_rows(groups: Codes, days: Codes) -> list[int]:
     order = np.argsort(groups, kind="stable")
     days, same = days[order], np.diff(groups[order]) == 0
     steps = np.diff(days) * same
-    direction = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
+    direction = -1 if (steps < 0).sum() > max(1, (steps > 0).sum()) else 1
     starts = np.flatnonzero(np.concatenate([[True], ~same]))
     backward = np.add.reduceat(np.append(direction * steps < 0, False), starts, dtype=np.int64)
     sizes = np.diff(starts, append=len(days))
@@ -38,13 +38,14 @@ def stray_days(days: Codes) -> list[int]:
 
 
 def _mistyped(days: list[int]) -> list[int]:
-    kept = _longest_run(days)
+    # Among so few rows the longest run is a tie, which the first row breaks.
+    kept = _longest_run(days) if len(days) > 3 else [i for i, day in enumerate(days) if day == max(days[: i + 1])]
     ordered = [days[index] for index in kept]
     present = set(ordered)
     misplaced = sorted(set(range(len(days))) - set(kept))
-    if len(present) < 2 or len(misplaced) > max(1, len(days) / 5):
+    if len(misplaced) > max(1, len(days) / 5):
         return []
-    step = int(np.quantile(np.diff(sorted(present)), 0.5, method="lower"))
+    step = int(np.quantile(np.diff(sorted(present)), 0.5, method="lower")) if len(present) > 1 else 1
     if step > _LONGEST_STEP:
         return []
     moved = _continuing({days[index] for index in misplaced} - present, present, step)

@@ -35,9 +35,9 @@ def serve_preset(name, home, web, data):
 
 
 def bulletin(home):
-    [page] = (home.path / "bulletins").rglob("*.html")
-    assert page.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
-    return page.read_text(encoding="utf-8")
+    [pdf] = (home.path / "bulletins").rglob("*.pdf")
+    assert pdf.read_bytes().startswith(b"%PDF")
+    return pdf.with_suffix(".html").read_text(encoding="utf-8")
 
 
 def next_week(home, location):

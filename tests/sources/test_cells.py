@@ -49,7 +49,18 @@ def test_two_digit_years_first_over_several_years():
 
 @pytest.mark.parametrize(
     "text",
-    ["5 marzo 2024", "mar 5 mar 2024", "5. März 2024", "5 ta' Marzu 2024", "5 Mac 2024", "March 5th, 2024", "45356.75"],
+    [
+        "5 marzo 2024",
+        "mar 5 mar 2024",
+        "5. März 2024",
+        "5 ta' Marzu 2024",
+        "5 Mac 2024",
+        "March 5th, 2024",
+        "45356.75",
+        "20240305T180000Z",
+        "2024-03-05 7pm",
+        "2024.03.05 18.00",
+    ],
 )
 def test_a_date_in_words_or_as_a_serial(text):
     assert dates([text]) == ["2024-03-05"]

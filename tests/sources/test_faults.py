@@ -45,7 +45,7 @@ def test_a_day_twice_is_collapsed_or_set_aside_and_never_added(place):
     assert {(f.location, f.signal, f.date) for f in different.findings} == {("all", "cases", dt.date(2024, 3, 3))}
 
 
-@pytest.mark.parametrize("start", ["2024-04-01", "2024-04-25", "2024-05-06"])
+@pytest.mark.parametrize("start", ["2024-04-01", "2024-04-25", "2024-05-06", "2024-05-08"])
 @pytest.mark.parametrize("after", [[], ["11/05/2024,35"]])
 def test_a_long_row_and_a_date_out_of_order_do_not_overwrite_april(start, after):
     before = daily([30] * (dt.date(2024, 5, 9) - dt.date.fromisoformat(start)).days, start, "%d/%m/%Y")
@@ -156,6 +156,7 @@ def test_every_bad_row_of_a_large_file_is_listed():
         ("date,CASES,Cases \n2024-03-01,1,2", "2 columns", 1),
         (CLEAN + "\n<<<<<<< HEAD\n2024-03-15,1\n=======\n2024-03-15,2\n>>>>>>> main\n", "merge-conflict", 16),
         (CLEAN.replace(",35", ',"35'), "quotation mark", 4),
+        (CLEAN + '\n2024-03-15,"3', "quotation mark", 16),
         (CLEAN.replace(",35", ',"35').replace(",29", ',29"'), "quotation mark", 4),
         (CLEAN + "\ncases,date\n5,2024-03-15\n" + "2024-03-16,5", "second table", 16),
         (CLEAN + "\n\ndate,deaths\n2024-03-16,5", "second table", 17),

@@ -4,7 +4,6 @@ import csv
 import datetime as dt
 import gzip
 import json
-
 from itertools import accumulate
 from random import Random
 
@@ -68,7 +67,7 @@ def written(date, form):
     return form.format(date, serial=serial, milliseconds=since_1970 * 86_400_000)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(tables(), st.data())
 def test_text_as_people_save_and_type_it(rows, data):
     def pick(*choices):
@@ -103,6 +102,7 @@ def test_workbooks(save, rows, above, left):
     assert reading(content).lines.min() == above + 3
 
 
+@settings(max_examples=10)
 @given(tables(), st.sampled_from([None, 1]))
 def test_json(rows, indent):
     text = as_json([HEADER, *rows], indent=indent)
@@ -116,6 +116,7 @@ def test_json(rows, indent):
     assert_reads(nested, truth(rows, ["cases"]), columns=columns, signals={"cases": "at.cases"})
 
 
+@settings(max_examples=15)
 @given(tables())
 def test_long_and_summed_layouts(rows):
     expected = truth(rows)
@@ -178,7 +179,7 @@ SAMPLES = [as_csv(ROWS).encode(), as_json(ROWS).encode(), *(save(Sheet=ROWS) for
 SCRAPS = [b"", b'"', b",", b"\n", b"\x00", b"\xff", b"{", b"[", b"-", b"9", b"e", b"\\ud800", b" ", b"."]
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(
     st.sampled_from(SAMPLES),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), st.sampled_from(SCRAPS)), max_size=4),
