@@ -12,7 +12,9 @@ LEAP_YEAR = 2000
 
 _LANGUAGES = ("en", "it", "mt", "ms", "id", "fr", "de", "es", "pt", "nl")
 _FILLERS = {"of", "de", "del", "ta", "st", "nd", "rd", "th", "er"}
-_RARER_TIME = re.compile(r"(?<=\d)(?:t\d{2,6}z?|z| \d\d? ?[ap]m)$|(?<=\d{4}) \d\d?[.h]\d\d(?:\.\d\d)?$")
+_RARER_TIME = re.compile(
+    r"(?<=\d)(?:t\d{2,6}z?|z| \d\d? ?[ap]m)$|(?:(?<=\d{4})|(?<=\d[-/.]\d\d)) \d\d?[.h]\d\d(?:\.\d\d)?$"
+)
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _EPOCH = dt.date(1970, 1, 1)
 

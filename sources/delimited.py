@@ -1,7 +1,7 @@
 """CSV and its kin.
 
-Arrow reads each block whose lines are all plain rows. Any other block goes through the csv module, which is slower
-but tells where each row began and keeps the ragged ones.
+Arrow reads each block whose lines are all plain rows. Any other block is narrowed down and goes through the csv
+module, which is ten times slower but tells where each row began and keeps the ragged ones.
 """
 
 import csv
@@ -25,6 +25,7 @@ from sources.table import Row, Sheet, Table, TableBuilder, head_of
 DELIMITERS = ",;\t|"
 BLOCK = 1 << 21
 
+_SMALLEST_BLOCK_PER_COLUMN = 1 << 13
 _LONGEST_LINE = 1 << 21
 _DATE_LIKE = re.compile(r"\d[-/. ]\w+[-/. ]\d|\d[- ][A-Za-z]{3}|\d{5}")
 
@@ -112,14 +113,20 @@ def _load(text: bytes, delimiter: str, head: list[Row], index: int) -> Table:
     cursor = _Cursor(text, delimiter)
     next(line for line, _ in cursor.rows(len(text)) if line == header_line)
     builder = TableBuilder(header)
+    size, smallest = BLOCK, min(BLOCK, _SMALLEST_BLOCK_PER_COLUMN * len(header))
+    slow = smallest
     while (start := cursor.file.tell()) < len(text):
-        end = text.find(b"\n", start + BLOCK) + 1 or len(text)
+        end = text.find(b"\n", start + size) + 1 or len(text)
         if columns := _plain_columns(text[start:end], delimiter, len(header)):
             builder.add_columns(columns, cursor.line + np.arange(len(columns[0])))
             cursor.line += len(columns[0])
             cursor.file.seek(end)
+            size, slow = min(BLOCK, 2 * size), smallest
+        elif size > smallest:
+            size = max(smallest, size // 4)
         else:
-            builder.add_rows(cursor.rows(end, len(header)))
+            builder.add_rows(cursor.rows(min(start + slow, len(text)), len(header)))
+            slow = min(BLOCK, 2 * slow)
     return replace(builder.finish(), delimiter=delimiter)
 
 

@@ -171,6 +171,7 @@ def test_lines_are_true_wherever_blocks_end(notes, block):
         text += as_csv([[*row, 1] if note == "long" else row])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(delimited, "BLOCK", block)
+        patch.setattr(delimited, "_SMALLEST_BLOCK_PER_COLUMN", 4)
         assert reading(text + "2024-03-05,1,\n").lines.tolist() == [*expected, text.count("\n") + 1]
 
 
