@@ -5,7 +5,7 @@ import numpy as np
 from models.cleaning.gaps import NEIGHBOURS, accumulates, around, fill_unknown, row_medians, share_out
 from models.series import Bools, Floats, Series
 
-DILUTION = 20
+DILUTION = 50
 """A correction is taken from earlier days that together hold this many times as much, so that it bends no trend."""
 
 

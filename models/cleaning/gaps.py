@@ -40,7 +40,7 @@ def accumulates(series: Series) -> bool:
         return True
     single = series.values.copy()
     single[days[after_gap]] = np.nan
-    if after_gap[1]:
+    if spans[1] >= 5:
         single[0] = np.nan  # The first count may itself be a total of several days.
     usual = row_medians(around(single, days[after_gap]))
     one_day = (usual >= FEW) & (series.values[days[after_gap]] < usual * np.sqrt(spans[after_gap]))

@@ -58,23 +58,26 @@ class Bands:
         weeks[0] = totals[6]
         return {
             Target.DAY_INC: days,
-            Target.DAY_CUM: np.maximum(self.track.series.total + totals, 0),
+            Target.DAY_CUM: np.maximum(self.track.series.total + round(self.track.late) + totals, 0),
             Target.WK_INC: weeks,
         }
 
     def weeks(self, path: Floats) -> Floats:
         return self._quantiles(path, _WEEKLY)
 
-    def catch_up(self, week_total: float) -> float:
-        """How much of the first week's total is there because its reports will cover more than 7 days."""
-        days = np.sort(self.stops[-WEEKS] - self.starts[-WEEKS])[self.stops.shape[1] // 2]
-        return week_total * (1 - 7 / max(int(days), 7))
+    def catch_up(self, path: Floats, median: float) -> float:
+        """How far the first week's median is from one week's counts, if its reports will not cover just 7 days."""
+        days = self.stops[-WEEKS] - self.starts[-WEEKS]
+        return 0.0 if np.median(days) == 7 else float(np.rint(median - self._totals(path)[7]))
+
+    def _totals(self, path: Floats) -> Floats:
+        """The count expected from the last report to each day, from 0."""
+        days = DAYS + self.track.waiting
+        rate = np.expm1(self.track.level[-1] + path @ knots.TO_DAYS[:, :days]).clip(0) / 7
+        return np.concatenate([[0.0], np.cumsum(rate * self.track.weekday[-7:][np.arange(days) % 7])])
 
     def _quantiles(self, path: Floats, rows: slice) -> Floats:
-        track, starts, stops = self.track, self.starts[rows], self.stops[rows]
-        days = DAYS + track.waiting
-        rate = np.expm1(track.level[-1] + path @ knots.TO_DAYS[:, :days]).clip(0) / 7
-        total = np.concatenate([[0.0], np.cumsum(rate * track.weekday[-7:][np.arange(days) % 7])])
+        total, starts, stops = self._totals(path), self.starts[rows], self.stops[rows]
         counts: Floats = ((1 + total[stops] - total[starts]) * self.factors[rows] - 1) * (stops > starts)
         counts.sort(axis=1)
         return np.rint(np.maximum(counts if stops.shape[1] == 1 else counts[:, _AT_LEVELS], 0))

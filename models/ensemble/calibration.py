@@ -15,7 +15,7 @@ from models.series import Floats, Ints
 
 GRID: Floats = np.array([0.002, *LEVELS, 0.998])
 """The levels at which the shape of the errors is kept."""
-HALF_LIFE = 365
+HALF_LIFE = 120
 PRIOR_SIZES_WORTH = 20
 PRIOR_SHAPE_WORTH = 60
 """Both in independent errors."""
@@ -70,6 +70,7 @@ class Calibration:
 
     sizes: Floats
     shapes: Floats
+    least: Floats  # Like `sizes`. However calm the past was, the errors expected are no smaller than these.
 
     @classmethod
     def prior(cls, follows_cases: bool) -> "Calibration":
@@ -79,7 +80,11 @@ class Calibration:
         # Student's t with 4 degrees of freedom, which has these quantiles and a mean size of 1.
         root = np.sqrt(4 * GRID * (1 - GRID))
         shape = 2 * np.sign(GRID - 0.5) * np.sqrt((np.cos(np.arccos(root) / 3) / root - 1).clip(0))
-        return cls(np.array([future, *others]), np.tile(shape, (len(knots.ERRORS), 1)))
+        sizes = np.array([future, *others])
+        return cls(sizes, np.tile(shape, (len(knots.ERRORS), 1)), 0.4 * sizes)
+
+    def expected(self, causes: Floats) -> Floats:
+        return np.maximum(causes @ self.sizes, causes @ self.least)
 
     def updated(self, causes: Floats, errors: Floats, weights: Floats, ages: Ints) -> "Calibration":
         """After seeing past errors, which are NaN where not yet known. A week of one location has a weight of 1."""
@@ -95,7 +100,7 @@ class Calibration:
             sizes[:, knot] = _sizes(cause, np.abs(error), weight, self.sizes[:, knot], PRIOR_SIZES_WORTH / weeks)
             seen = _centred_quantiles(error / (cause @ sizes[:, knot]), weight)
             shapes[knot] += (seen - shapes[knot]) * weight.sum() / (weight.sum() + PRIOR_SHAPE_WORTH)
-        return Calibration(sizes, shapes)
+        return Calibration(sizes, shapes, self.least)
 
 
 def _sizes(causes: Floats, errors: Floats, weights: Floats, prior: Floats, worth: float) -> Floats:

@@ -18,7 +18,6 @@ def own_features(track: Track) -> list[Floats]:
     growth, level, sparse = track.growth, track.level, ~track.dense
     plain = soften(track.trust * track.change, 0.6)
     bend = track.change - ago(track.change, 7)
-    height = _height(track)
     return [
         np.full(len(level), 0.1),
         growth,
@@ -37,23 +36,18 @@ def own_features(track: Track) -> list[Floats]:
         sparse * growth,
         sparse * soften(bend, 0.6),
         # Waves end: what has risen far, or for long, turns sooner.
-        0.1 * (height + 1.5) * (np.arange(len(level)) > 56),
-        np.maximum(growth, 0) * (height > 0),
+        0.1 * (track.height + 1.5) * (np.arange(len(level)) > 56),
+        np.maximum(growth, 0) * (track.height > 0),
         0.2 * soften(fading_mean(level, 60) - level, 2),
         0.2 * soften(level - ago(level, 42), 2) * track.trust,
     ]
-
-
-def _height(track: Track) -> Floats:
-    """How far the level stands above its record of four weeks before."""
-    return (track.level - np.maximum.accumulate(ago(track.level, 28))).clip(-3, 1)
 
 
 def case_features(track: Track, cases: Track | None) -> list[Floats]:
     if cases is None:
         return [np.zeros(len(track.days))] * 6
     plain = soften(cases.trust * cases.change, 0.6)
-    columns = [cases.growth, ago(plain, 7), ago(plain, 14), cases.latest, cases.growth.clip(0), 0.1 * _height(cases)]
+    columns = [cases.growth, ago(plain, 7), ago(plain, 14), cases.latest, cases.growth.clip(0), 0.1 * cases.height]
     return [cases.on(track.days, column) for column in columns]
 
 

@@ -123,15 +123,16 @@ def _forecasts(evidence: Evidence, lessons: Lessons) -> Iterator[Forecast]:
     young = len(own.days) < SHORTEST
     correction = (evidence.features[-1] @ lessons.coefficients).clip(-LARGEST_CORRECTION, LARGEST_CORRECTION)
     correction *= own.usable[-1]
-    sizes = evidence.causes[-1] @ lessons.calibration.sizes + _doubt(own)
+    sizes = lessons.calibration.expected(evidence.causes[-1]) + _doubt(own)
     bands = Bands.of(own, sizes, lessons.calibration.shapes)
-    quantiles = bands.targets(blend + lessons.weight * correction)
+    path = blend + lessons.weight * correction
+    quantiles = bands.targets(path)
     parameters = {
         "weekly_level": float(own.week[-1]),
         "weekly_growth": float(np.expm1(own.growth[-1])),
         "week_1_error": float(sizes[0]),
         "errors_seen": float(lessons.errors_seen),
-        "catch_up": bands.catch_up(float(quantiles[Target.WK_INC][0, MEDIAN])),
+        "catch_up": bands.catch_up(path, float(quantiles[Target.WK_INC][0, MEDIAN])),
     }
     fallback = f"recent level with no trend: fewer than {SHORTEST} days of counts" if young else None
     yield Forecast(*series.key, series.origin, quantiles, parameters, fallback)
@@ -145,10 +146,5 @@ def _doubt(own: Track) -> float:
 
     Part of the last week may be a nowcast, and a last report that was taken for a backlog may be the start of a surge.
     """
-    doubt = 0.0
-    if own.cleaned.provisional > own.waiting:
-        published = np.nansum(own.series.values[own.days[-7:] - own.series.start.toordinal()])
-        doubt += 0.2 * np.clip(1 - (published + 1) / (own.week[-1] + 1), 0, 1)
-    if own.outcome[-1] > own.daily[-1]:
-        doubt += 0.2 * (1 - own.daily[-7:].sum() / own.outcome[-7:].sum())
-    return float(doubt)
+    unsure = own.late + (own.outcome[-7:] - own.daily[-7:]).sum() * (own.outcome[-1] > own.daily[-1])
+    return 0.2 * min(float(unsure / (own.outcome[-7:].sum() + 1)), 1)

@@ -13,6 +13,8 @@ DELAYS = {"deaths": (0.1, 0.3, 0.3, 0.2, 0.1), "admissions": (0.4, 0.4, 0.2)}
 """For each signal that follows cases, the share that comes 0, 1, 2... weeks after them."""
 ELASTICITY = 0.8
 """A follower moves less than the cases, some of whose movement is testing."""
+LEAP = 0.5
+"""The most that a week's change in cases, in logs, passes on."""
 ENOUGH = 30
 """The weekly count at which a follower's own last week deserves half the weight."""
 
@@ -34,11 +36,7 @@ def calm_trend(track: Track) -> Floats:
 
 def from_cases(track: Track, cases: Track) -> Floats:
     """The recent ratio to earlier cases, applied to the cases already counted and to their trend."""
-    delays = np.array(DELAYS[track.series.signal])
-    past = [ago(cases.week + 1, 7 * weeks) for weeks in reversed(range(len(delays)))]
-    weeks = np.column_stack([*past, np.exp(cases.level[:, None] + trend(cases)[:, 1:])])
-    due = np.column_stack([weeks[:, week : week + len(delays)] @ delays[::-1] for week in range(len(knots.PATH))])
-    due = cases.on(track.days, due**ELASTICITY, otherwise=np.nan)
+    due = cases.on(track.days, _due(cases, np.array(DELAYS[track.series.signal])), otherwise=np.nan)
     known = ~np.isnan(due[:, 0])
     due[~known] = 1
 
@@ -48,7 +46,23 @@ def from_cases(track: Track, cases: Track) -> Floats:
 
     own = track.week / (track.week + ENOUGH)
     gap = soften(own * expected(2) + (1 - own) * expected(14) - track.level, 1.5)
-    growth = soften(np.log(due[:, 1:] / due[:, :1]), 2)
+    growth = soften(np.log(due[:, 1:] / due[:, :1]), 1)
+    # Cases beyond any seen before tend to be milder ones, so only half of a rise is passed on.
+    growth -= 0.5 * growth.clip(0) * cases.on(track.days, cases.height).clip(0, 1)[:, None]
     growth = np.column_stack([0.7 * growth[:, 0], growth])
     paths = np.log1p(np.expm1(track.level + gap).clip(0)[:, None] * np.exp(growth)) - track.level[:, None]
     return np.where(known[:, None], paths, calm_trend(track))
+
+
+def _due(cases: Track, delays: Floats) -> Floats:
+    """What the cases should bring in the last week and in each coming one, in proportion.
+
+    A leap in cases is more often a change in testing, or in who is infected, than a leap in severe illness.
+    """
+    past = [ago(cases.level, 7 * weeks) for weeks in reversed(range(len(delays)))]
+    levels = np.column_stack([*past, cases.level[:, None] + trend(cases)[:, 1:]])
+    calmed = np.column_stack([np.zeros(len(levels)), soften(np.diff(levels), LEAP).cumsum(axis=1)])
+    middle = [len(delays) // 2]
+    weeks = np.exp(calmed + levels[:, middle] - calmed[:, middle])
+    due = [weeks[:, week : week + len(delays)] @ delays[::-1] for week in range(len(knots.PATH))]
+    return np.column_stack(due) ** ELASTICITY

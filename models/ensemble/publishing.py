@@ -63,7 +63,7 @@ def _outages(heard: Bools, silent_weeks: int) -> Bools:
     Outages start and last as often as they did before, and the longer one has lasted the less likely it is to end.
     """
     weights, before, missed = 0.5 ** (np.arange(len(heard) - 1) / OUTAGE_HALF_LIFE), heard[1:], ~heard[:-1]
-    starts = (weights @ (before & missed) + 0.1) / (weights @ before + 10)
+    starts = (weights @ (before & missed) + 0.1) / (weights @ before + 20)
     lasts = (weights @ (~before & missed) + 1) / (weights @ ~before + 3)
     length, outages = np.full(DRAWS, silent_weeks), np.empty((DRAWS, WEEKS), np.bool_)
     for week in range(WEEKS):

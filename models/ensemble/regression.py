@@ -9,7 +9,7 @@ from models.series import Floats, Ints
 
 PENALTY = 1.0
 """Against weights that count a typical week of one location as 1."""
-HALF_LIFE = 365
+HALF_LIFE = 120
 REFIT_DAYS = 56
 OUTLIER = 0.7
 """A miss of more than this many times the expected one counts in proportion, not squared."""

@@ -34,6 +34,7 @@ class Track:
     weekday: Floats  # Has 7 more days.
     week: Floats  # The total of the last 7 days.
     level: Floats  # ln(1 + week).
+    height: Floats  # How far the level stands above its record of four weeks before.
     change: Floats  # Since a week before.
     day_noise: Floats
     week_noise: Floats
@@ -47,6 +48,15 @@ class Track:
     def waiting(self) -> int:
         """Days from the last report to the origin."""
         return self.series.origin.toordinal() - int(self.days[-1])
+
+    @property
+    def late(self) -> float:
+        """How much the nowcast expects to be added to days already published."""
+        days = self.cleaned.provisional - self.waiting
+        if days <= 0:
+            return 0.0
+        published = self.series.values[: len(self.series.values) - self.waiting][-days:]
+        return max(float(self.outcome[-days:].sum() - np.nansum(published)), 0.0)
 
     def on(self, days: Ints, values: Floats, otherwise: float = 0.0) -> Floats:
         """Rows of `values` for another track's days. The last stands in for two weeks after it."""
@@ -103,6 +113,7 @@ def track(series: Series) -> Track:
         weekday=weekday,
         week=week,
         level=level,
+        height=(level - np.maximum.accumulate(ago(level, 28))).clip(-3, 1),
         change=change,
         day_noise=day_noise,
         week_noise=week_noise,
