@@ -122,7 +122,7 @@ _RECORDS = f"""
     WITH chosen AS MATERIALIZED (
         SELECT fit_id, series_id, reference_date, model_id, kind, location FROM internal_fits f
         WHERE {_IN_SCOPE} AND kind IN (:kind, 'imported') AND is_latest
-          AND mod(reference_date - DATE '0001-01-01', :stride) = 0
+          AND mod(hashint8(series_id * CAST(100000 AS bigint) + (reference_date - DATE '2000-01-01')), :one_in) = 0
     ), paired AS MATERIALIZED (
         SELECT *, max(fit_id) FILTER (WHERE kind = :kind AND model_id = :baseline) OVER same AS baseline_id,
                   max(fit_id) FILTER (WHERE kind = :kind AND model_id = :lead) OVER same AS lead_id
@@ -156,12 +156,12 @@ _RECORDS = f"""
 """
 
 
-def load_records(connection: sa.Connection, scope: Scope, kind: str, lead: str, stride: int = 1) -> list[Record]:
+def load_records(connection: sa.Connection, scope: Scope, kind: str, lead: str, one_in: int = 1) -> list[Record]:
     """The records of the models of `kind` and of imported ones, against that kind's baseline and lead model.
 
-    Only latest issues count, and only those of every `stride`th origin.
+    Only latest issues count. A sample of `one_in` takes series and origins evenly, and the same for every model.
     """
-    parameters = {**scope.parameters, "kind": kind, "lead": lead, "baseline": BASELINE, "stride": stride}
+    parameters = {**scope.parameters, "kind": kind, "lead": lead, "baseline": BASELINE, "one_in": one_in}
     records: dict[tuple[str, str, Target], Record] = {}
     for row in connection.execute(sa.text(_RECORDS), parameters):
         key = (row.model_id, row.kind, _TARGETS[row.target_type])

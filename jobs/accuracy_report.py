@@ -22,8 +22,8 @@ from models.skill import Record
 from reports.accuracy.document import accuracy_report
 from reports.accuracy.view import FEW_DAYS, Accuracy, History, SignalAccuracy, choose_focus
 
-MOST_FITS = 30_000
-"""For each signal. Beyond it origins are sampled, so that the report's time does not grow with the history."""
+MOST_FITS = 100_000
+"""For each signal. Beyond it the report takes a sample, so that it reads a bounded number of scores."""
 _DAYS_BEFORE = 28
 
 
@@ -59,12 +59,13 @@ def gather(site: Site, choice: Choice) -> Accuracy:
         kind = choice.kind or _telling_kind(list(stocks.values()))
         parts = []
         for signal, scope in scopes.items():
-            stride = _stride(sum(stock.fits for name, stock in stocks[signal].items() if name in (kind, "imported")))
-            if records := load_records(connection, scope, kind, settings.forecast.lead, stride):
+            fits = sum(stock.fits for name, stock in stocks[signal].items() if name in (kind, "imported"))
+            one_in = max(1, math.ceil(fits / MOST_FITS))
+            if records := load_records(connection, scope, kind, settings.forecast.lead, one_in):
                 focus = choose_focus(records, settings.forecast.lead)
                 key = _example(connection, own_ids[signal], focus, settings.site.location)
                 history = _history(connection, replace(scope, series_ids=[ids[key]]), key, focus, names[key.location])
-                parts.append(SignalAccuracy(signal, records, focus, history, stride))
+                parts.append(SignalAccuracy(signal, records, focus, history, one_in))
     other = next((name for stock in stocks.values() for name in stock if name not in (kind, "imported")), None)
     place = ", ".join(filter(None, [settings.site.name, names.get(choice.location or "")]))
     return Accuracy(place, site.today(), kind, other, settings.forecast.lead, parts, names)
@@ -84,12 +85,6 @@ def _telling_kind(stocks: list[dict[str, Stock]]) -> str:
     """Live forecasts are the real test, once there are enough to judge."""
     live_days = max((stock["live"].days for stock in stocks if "live" in stock), default=0)
     return "backtest" if live_days < FEW_DAYS and any("backtest" in stock for stock in stocks) else "live"
-
-
-def _stride(fits: int) -> int:
-    """Never a multiple of 7, which would keep one weekday, and might miss every weekly forecast."""
-    stride = max(1, math.ceil(fits / MOST_FITS))
-    return stride + (stride % 7 == 0)
 
 
 def _example(connection: Connection, ids: Mapping[SeriesKey, int], focus: Record, location: str | None) -> SeriesKey:

@@ -70,6 +70,7 @@ def read_model_output(content: bytes) -> ModelOutput:
         raise SourceError(cause, "Add that column, with the last day of each period forecast.")
     table, passed_over = _quantile_rows(table, at)
     columns = {role: table.columns[index] for role, index in at.items()}
+    columns["target"] = columns["target"].recoded([" ".join(text.split()) for text in columns["target"].texts])
     unread = [name for index, name in enumerate(table.header) if name and index not in at.values()]
     return ModelOutput(list(_forecasts(columns, table.lines)) if len(table) else [], date_header, unread, passed_over)
 
@@ -112,7 +113,7 @@ def _quantile_rows(table: Table, at: dict[str, int]) -> tuple[Table, Counter[str
     ragged = table.widths <= max(at.values())
     ragged[list(table.spill)] = True
     types = table.columns[at["type"]]
-    wanted = types.where(lambda text: text.casefold() == "quantile") & ~ragged
+    wanted = types.where(lambda text: plain(text) == "quantile") & ~ragged
     passed_over: Counter[str] = Counter()
     if ragged.any():
         passed_over[f"have too many or too few cells (first on line {table.lines[ragged][0]})"] = int(ragged.sum())
@@ -163,7 +164,10 @@ def _numbers(column: Column, decimal: str) -> Floats:
 
 
 def _days(column: Column, lines: Ints) -> Ints:
-    days = read_dates(column, None, lines).days().astype(np.int64)
+    try:
+        days = read_dates(column, None, lines).days().astype(np.int64)
+    except SourceError as error:
+        raise SourceError(error.cause, "Write dates as hubs do: 2021-03-13.", line=error.line) from None
     return _unless_unreadable(days, column, lines, "a date such as 2021-03-13")
 
 

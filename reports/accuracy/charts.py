@@ -41,7 +41,7 @@ def past_chart(history: History, record: Record) -> Chart:
             plain_axis(axes)
             axes.set_ylim(0, min(top, axes.get_ylim()[1]))
         date_axis(far, 9)
-        _legend(drawn, near, 5)
+        _legend(drawn, near)
         caption = "The line should stay inside the pale range 19 times out of 20. Tall ranges are cut off at the top."
         return Chart.of(drawn, caption)
 
@@ -95,7 +95,7 @@ def skill_chart(records: Sequence[Record]) -> Chart:
         for axes in (by_horizon, by_month):
             axes.axhline(1, color=INK, linewidth=0.8, linestyle="--", label="baseline")
         _ratio_axis(by_horizon, min(0.67, np.nanmin([*shown, 1])), max(1.5, np.nanmax([*shown, 1])))
-        _legend(drawn, by_horizon, 4)
+        _legend(drawn, by_horizon)
         caption = (
             f"{TARGETS[records[0].target]}. Error as a multiple of the baseline's: below the dashed line is better."
         )
@@ -126,7 +126,7 @@ def coverage_chart(record: Record) -> Chart:
                 axes.axhline(band / 100, color=colour, linewidth=0.8, linestyle="--")
         by_horizon.set(ylim=(-0.03, 1.03), yticks=[0, 0.25, 0.5, 0.8, 0.95])
         by_horizon.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        _legend(drawn, by_horizon, 3)
+        _legend(drawn, by_horizon)
         caption = (
             f"How often each range of {record.model_id} held the outcome. "
             "It should be near its dashed line: below it, the forecasts were too sure of themselves."
@@ -146,7 +146,7 @@ def calibration_chart(records: Sequence[Record]) -> Chart:
         held.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         held.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         _lean(lean, records[0])
-        _legend(drawn, held, 4)
+        _legend(drawn, held)
         caption = (
             "Left: below the dashed line, ranges were too narrow; above it, wider than needed. "
             "Right: the bars should be about as long upwards as downwards."
@@ -185,7 +185,8 @@ def _line(axes: Axes, parts: Mapping[Any, Totals], value: Callable[[Totals], flo
     return values
 
 
-def _legend(drawn: Figure, axes: Axes, columns: int) -> None:
+def _legend(drawn: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     once = {label: handle for handle, label in zip(handles, labels, strict=True)}
+    columns = len(once) if sum(len(label) + 8 for label in once) < 110 else 3
     drawn.legend(once.values(), once.keys(), loc="outside lower center", ncols=columns, fontsize=8)

@@ -1,18 +1,14 @@
 """The whole report as one HTML page, which is also the source of its PDF."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
-from models.forecast import Target
 from models.skill import BASELINE, Record, Totals
 from reports.accuracy.charts import MOST_MODELS, calibration_chart, coverage_chart, past_chart, skill_chart
+from reports.accuracy.summary import summary
 from reports.accuracy.tables import location_table, model_table
-from reports.accuracy.view import TARGETS, Accuracy, SignalAccuracy, compared, is_brief, percent
-from reports.document import Block, Section, Table, written
-from reports.html import environment
-from reports.pdf import FONT
+from reports.accuracy.view import NARROW, TARGETS, Accuracy, SignalAccuracy
+from reports.document import Block, Section, Table, render, written
 
-_NARROW = 0.85
 _KINDS = {
     "live": "Live forecasts, as issued on the day.",
     "backtest": "Backtests: forecasts made afterwards from the data stored for each past day. Where those data had "
@@ -46,7 +42,7 @@ _NOTHING = (
 
 def accuracy_report(accuracy: Accuracy) -> tuple[str, str]:
     """The page for a browser, and the same without its links, for the PDF."""
-    sections = [Section("In short", [_summary(accuracy)] if accuracy.signals else [_NOTHING])]
+    sections = [Section("In short", [summary(accuracy)] if accuracy.signals else [_NOTHING])]
     if accuracy.signals:
         sections.append(Section("How to read this report", [Table("", (), _TERMS, labels=2)]))
     for part in accuracy.signals:
@@ -55,9 +51,7 @@ def accuracy_report(accuracy: Accuracy) -> tuple[str, str]:
         if any(record.kind == "imported" for record in part.records):
             sections.append(_imported(accuracy, part))
     title = "Forecast accuracy" + (f": {accuracy.place}" if accuracy.place else "")
-    template = environment().get_template("report.html")
-    page = partial(template.render, title=title, scope=_scope(accuracy), sections=sections, font=FONT)
-    return page(links=True), page(links=False)
+    return render(title, _scope(accuracy), sections)
 
 
 def _scope(accuracy: Accuracy) -> str:
@@ -74,61 +68,6 @@ def _period(totals: Sequence[Totals]) -> str:
     return f"Outcomes from {written(first)} to {written(last)}."
 
 
-def _summary(accuracy: Accuracy) -> Table:
-    rows = [(part.signal.capitalize(), " ".join(_verdict(part, accuracy.lead))) for part in accuracy.signals]
-    return Table("", (), rows, labels=2)
-
-
-def _verdict(part: SignalAccuracy, lead: str) -> Iterator[str]:
-    focus = part.focus
-    if focus.kind == "imported":
-        yield "Only other teams' forecasts have scores. They are shown below."
-        return
-    if focus.model_id != lead:
-        yield f"The bulletin's model, {lead}, has no scores here, so this is about {focus.model_id}."
-    brief = is_brief(focus.overall)
-    if brief:
-        yield "It is too early to judge: these figures rest on a few weeks at most."
-    for target in dict.fromkeys([focus.target, Target.DAY_INC]):
-        for record in part.ranked(target)[:1]:
-            if record.model_id == focus.model_id:
-                judgement = "" if brief else _judgement(record)
-                yield f"{TARGETS[target]}{judgement and ' were ' + judgement}: {_figures(record)}."
-    if not brief:
-        yield from _lean(focus.overall)
-
-
-def _ratio(record: Record) -> float | None:
-    return None if record.model_id == BASELINE else record.overall.relative_log_wis
-
-
-def _figures(record: Record) -> str:
-    held = f"the 95% range held {percent(record.overall.coverage_95)} of outcomes"
-    return (
-        held if _ratio(record) is None else f"against the baseline the error was {compared(_ratio(record))}, and {held}"
-    )
-
-
-def _judgement(record: Record) -> str:
-    ratio, coverage = _ratio(record), record.overall.coverage_95
-    words = []
-    if ratio is not None:
-        skill = "better than" if ratio < 0.95 else "worse than" if ratio > 1.05 else "about as well as"
-        words.append(f"{skill} by repeating last week")
-    if coverage < 0.91:
-        words.append("with too much confidence" if coverage < _NARROW else "with a little too much confidence")
-    return f"forecast {', '.join(words)}" if words else ""
-
-
-def _lean(totals: Totals) -> list[str]:
-    if abs(totals.too_high - totals.too_low) < 0.25:
-        return []
-    side = "high" if totals.too_high > totals.too_low else "low"
-    return [
-        f"The model leaned {side}: {percent(max(totals.too_high, totals.too_low))} of its forecasts were too {side}."
-    ]
-
-
 def _own(accuracy: Accuracy, part: SignalAccuracy) -> Section:
     focus = part.focus
     records = _charted(part.ranked(focus.target))
@@ -143,9 +82,10 @@ def _own(accuracy: Accuracy, part: SignalAccuracy) -> Section:
     ]
     if len(focus.by_location) > 1:
         parts.append(Section("Where was it weakest?", [_spread(focus), location_table(focus, accuracy.names)]))
-    sampled = [f"There are so many forecasts that those of one day in {part.stride} are used."] * (part.stride > 1)
+    sample = f"The figures are from a sample of one forecast in {part.one_in}. For all of one place's, use --location."
+    sampled = [sample] if part.one_in > 1 else []
     title = f"{part.signal.capitalize()}: {accuracy.kind} forecasts"
-    return Section(title, sampled, [each for each in parts if each.blocks], new_page=part is not accuracy.signals[0])
+    return Section(title, sampled, [each for each in parts if each.blocks], new_page=True)
 
 
 def _charted(ranked: Sequence[Record]) -> list[Record]:
@@ -163,8 +103,8 @@ def _skill(records: Sequence[Record]) -> list[Block]:
 def _spread(record: Record) -> str:
     places = record.by_location.values()
     ratios = [each.relative_log_wis for each in places if each.relative_log_wis is not None]
-    narrow = sum(each.coverage_95 < _NARROW for each in places)
-    text = f"Its 95% range held under {_NARROW:.0%} of outcomes in {narrow:,} of {len(places):,} locations."
+    narrow = sum(each.coverage_95 < NARROW for each in places)
+    text = f"Its 95% range held under {NARROW:.0%} of outcomes in {narrow:,} of {len(places):,} locations."
     if ratios and record.model_id != BASELINE:
         text += f" It beat the baseline in {sum(ratio < 1 for ratio in ratios):,} of {len(ratios):,}."
     return text

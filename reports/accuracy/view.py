@@ -12,6 +12,8 @@ from reports.document import NONE
 
 TARGETS = {Target.WK_INC: "Weekly totals", Target.DAY_INC: "Daily counts", Target.DAY_CUM: "Running totals"}
 """In the order in which they are shown. The first that has scores is looked at in detail."""
+NARROW = 0.85
+"""A 95% range that held fewer outcomes than this was clearly too narrow."""
 FEW_DAYS = 35
 """With outcomes from a shorter time, the report gives figures and no verdict."""
 
@@ -28,13 +30,13 @@ class History:
 
 @dataclass(frozen=True)
 class SignalAccuracy:
-    """`focus` is the record that is looked at in detail. Only every `stride`th origin was counted."""
+    """`focus` is the record that is looked at in detail. The records are of a sample of `one_in` forecasts."""
 
     signal: str
     records: Sequence[Record]
     focus: Record
     history: History
-    stride: int
+    one_in: int
 
     def ranked(self, target: Target, *, imported: bool = False) -> list[Record]:
         """The model in focus, then the others from the best."""
@@ -87,7 +89,3 @@ def compared(ratio: float | None) -> str:
 
 def step(target: Target) -> str:
     return "week" if target is Target.WK_INC else "day"
-
-
-def is_brief(totals: Totals) -> bool:
-    return (totals.last_date - totals.first_date).days < FEW_DAYS - 7 or totals.forecasts < 12

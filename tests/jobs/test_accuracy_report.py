@@ -100,12 +100,14 @@ def test_options_narrow_the_report(scored, choice, forecasts):
         assert gather(site, choice).signals[0].focus.overall.forecasts == forecasts
 
 
-def test_a_large_history_is_sampled_by_origin_for_all_models_alike(scored, monkeypatch):
+def test_a_large_history_is_sampled_for_all_models_alike(scored, monkeypatch):
     monkeypatch.setattr(accuracy_report, "MOST_FITS", 20)
     with scored.site() as site:
         [part] = gather(site, Choice()).signals
-    assert (part.stride, part.focus.overall.forecasts) == (2, 16)
-    assert part.focus.overall.compared >= 12
+    ensemble, baseline = (each.overall for each in part.ranked(Target.WK_INC))
+    assert part.one_in == 2
+    assert 8 <= ensemble.forecasts <= 24
+    assert ensemble.compared == baseline.forecasts
 
 
 def report(home, *options):
@@ -119,7 +121,7 @@ def test_the_page_and_the_pdf_say_it_in_words(scored):
     page, printed = report(scored)
     assert "<b>" not in page
     assert HOSTILE in html.unescape(page)
-    for words in ("better than by repeating last week, with too much confidence", "Għawdex", "--kind live"):
+    for words in ("Better than repeating last week. Ranges too narrow.", "Għawdex", "--kind live"):
         assert words in printed
     own, imported = page.split("<h2>Cases, imported")
     assert "team-model" not in own
@@ -129,8 +131,8 @@ def test_the_page_and_the_pdf_say_it_in_words(scored):
 
 def test_one_forecast_gets_figures_but_no_verdict(scored):
     _, printed = report(scored, "--kind", "live", "--location", "A")
-    assert "too early to judge" in printed
-    assert "worse than" not in printed
+    assert "Too early to judge" in printed
+    assert "Worse than" not in printed
 
 
 def test_no_name_steers_the_path_and_no_scores_is_no_failure(scored):
@@ -149,7 +151,7 @@ def test_without_the_baseline_or_the_lead_and_with_zeros_the_report_still_stands
         for origin in ORIGINS:
             issue(site, "weibull", origin, {"A": [band(0, 0)] * 3}, target=Target.DAY_INC)
         score(site)
-    assert "so this is about weibull. Daily counts: the 95% range held 100%" in report(home)[1]
+    assert "so this is weibull. Ranges held." in report(home)[1]
 
 
 def test_of_many_locations_the_weakest_and_the_strongest_are_listed(home):

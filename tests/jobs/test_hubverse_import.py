@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from jobs.hubverse.align import Aligner, Conventions, Skip
 from models.forecast import LEVELS
 from models.series import SeriesKey
+from sources.errors import SourceError
 from sources.hubverse import Submitted, read_model_output
 from tests.support.homes import table
 from tests.support.issued import band
@@ -197,5 +198,21 @@ def test_a_dry_run_and_a_mistake_store_nothing(home):
 )
 def test_a_file_saved_by_a_spreadsheet_reads_the_same(options, encoding):
     values = [round(1.125 + number, 3) for number in range(23)]
-    [read] = read_model_output(forecast(1, values).to_csv(index=False, **options).encode(encoding)).forecasts
+    [read] = read_model_output(
+        forecast(1, values, target="wk\xa0inc  cases").to_csv(index=False, **options).encode(encoding)
+    ).forecasts
+    assert read.target == "wk inc cases"
     assert (read.location, read.end, read.quantiles.tolist(), read.fault) == ("NA", day(7), values, None)
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"reference_date": "06/03/2021"}, "line 2: Day and month .* Write dates as hubs do"),
+        ({"target_end_date": "2021-02-30"}, "line 2: '2021-02-30' is not a date"),
+        ({"reference_date": ""}, "line 2: A forecast has no date"),
+    ],
+)
+def test_a_doubtful_date_is_never_guessed(columns, words):
+    with pytest.raises(SourceError, match=words):
+        read_model_output(forecast(**columns).to_csv(index=False).encode())
