@@ -53,7 +53,7 @@ class EarlierWeek:
 
 
 _STORED = [field.name for field in fields(Issue) if field.name != "has_pdf"]
-_ISSUES = sa.select(*bulletins.c[*_STORED], bulletins.c.pdf.is_not(None)).order_by(
+_ISSUES = sa.select(*bulletins.c[*_STORED], bulletins.c.pdf.is_not(None).label("has_pdf")).order_by(
     bulletins.c.run_date.desc(), bulletins.c.edition, bulletins.c.kind.desc(), bulletins.c.number.desc()
 )
 
@@ -70,13 +70,13 @@ def store_issue(
 
 def all_issues(connection: sa.Connection) -> list[Issue]:
     """The newest first."""
-    return [Issue(*row) for row in connection.execute(_ISSUES)]
+    return [Issue(**row._mapping) for row in connection.execute(_ISSUES)]
 
 
 def last_issue(connection: sa.Connection, edition: str, kind: Kind, up_to: dt.date) -> Issue | None:
     own = _ISSUES.where(bulletins.c.edition == edition, bulletins.c.kind == kind, bulletins.c.run_date <= up_to)
     row = connection.execute(own.limit(1)).first()
-    return Issue(*row) if row else None
+    return Issue(**row._mapping) if row else None
 
 
 def contents_of(connection: sa.Connection, issue: Issue) -> Contents:

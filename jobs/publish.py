@@ -6,8 +6,9 @@ So the step may be killed at any point and repeated: it issues and queues each b
 
 import logging
 import uuid
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 from db import outbox
@@ -49,13 +50,14 @@ def publish(
 ) -> list[Published]:
     """Issue each edition that is due, and queue it if `mail`. The caller holds the writers' lock."""
     published, failures = [], []
+    renderer = cache(partial(_renderer, site))
     for edition, recipients in editions(site.settings).items():
         try:
             with site.transaction() as connection:
                 if not is_due(connection, site.settings, edition, run):
                     continue
                 scope = load_scope(connection, site.settings, run, edition, series)
-                issue, is_new = _ensure_issue(site, connection, scope, unreliable)
+                issue, is_new = _ensure_issue(site, connection, scope, unreliable, renderer)
                 if mail and recipients and site.settings.mail.host:
                     _queue(site, connection, issue, recipients)
             published.append(Published(issue.subject, files_of(site, issue), is_new))
@@ -66,7 +68,7 @@ def publish(
             failures.append(f"The bulletin '{edition.key}' was not issued. {describe(error)}")
     issues = write_missing_files(site)
     try:
-        write_index(site, issues, _renderer(site, site.settings.bulletin.language))
+        write_index(site, issues, renderer(site.settings.bulletin.language))
     except EpibulletinError as error:
         failures = failures or [f"The index of bulletins was not written. {error}"]
     if failures:
@@ -75,7 +77,11 @@ def publish(
 
 
 def _ensure_issue(
-    site: Site, connection: Connection, scope: Scope, unreliable: Collection[SeriesKey]
+    site: Site,
+    connection: Connection,
+    scope: Scope,
+    unreliable: Collection[SeriesKey],
+    renderer: Callable[[str], Renderer],
 ) -> tuple[Issue, bool]:
     """The edition's issue for these data and forecasts, and whether it had to be made."""
     run, edition, fingerprint = scope.run, scope.edition.key, scope.fingerprint()
@@ -84,7 +90,7 @@ def _ensure_issue(
         return previous, False
     bulletin = gather(connection, scope, site.places(connection), unreliable, previous)
     name = new_name(site, edition, bulletin)
-    rendered = _renderer(site, scope.edition.language).bulletin(bulletin)
+    rendered = renderer(scope.edition.language).bulletin(bulletin)
     mail, now = site.settings.mail, site.now()
     message = compose(rendered, f"{name}.pdf", (mail.sender_name, mail.sender_address), now)
     header_id = f"<{uuid.uuid4().hex}@{mail.domain}>"

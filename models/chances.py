@@ -40,8 +40,11 @@ def chance_above(quantiles: Floats, level: float) -> int:
     return 5 * round(20 * (1 - float(np.interp(edge, quantiles[between], LEVELS[between]))))
 
 
-def trend(daily: Floats, coming: Floats | None) -> Trend:
-    """How the quantiles of the `coming` week's total compare with the last 7 of the `daily` counts."""
+def trend(daily: Floats, coming: Floats | None, overdue: float = 0.0) -> Trend:
+    """How the quantiles of the `coming` week's total compare with the last 7 of the `daily` counts.
+
+    `overdue` is a count from earlier days that may be in that total. A rise that it could explain is not called one.
+    """
     if coming is None:
         return Trend("unknown")
     if len(daily) < 7:
@@ -51,7 +54,8 @@ def trend(daily: Floats, coming: Floats | None) -> Trend:
         return Trend("too_early" if len(daily) < SHORT_HISTORY else "too_few")
     rise, fall = chance_above(coming, last), 100 - chance_above(coming, last - 1)
     if rise >= LIKELY and expected >= last * (1 + LEAST_CHANGE):
-        return Trend("rising", rise)
+        explained = overdue > 0 and trend(daily, coming - overdue).direction != "rising"
+        return Trend("unclear") if explained else Trend("rising", rise)
     if len(daily) < SHORT_HISTORY:  # A young outbreak's rise is worth a warning, but its calm is no comfort.
         return Trend("too_early")
     if fall >= LIKELY and expected <= last * (1 - LEAST_CHANGE):

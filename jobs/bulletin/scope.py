@@ -80,7 +80,7 @@ class Scope:
             model=model,
             stand_in=stand_in,
             catch_up=catch_up,
-            trend=trend(cleaned.daily, coming[0] if coming else None),
+            trend=trend(cleaned.daily, coming[0] if coming else None, _overdue(one) - catch_up),
             limits=self._limits(one, place, coming[:_LIMIT_WEEKS]),
         )
 
@@ -94,6 +94,13 @@ class Scope:
                 level = each.count or each.rate or 0.0
                 limits.append(Limit(each.name, level, each.rate is not None, each.per, weekly, passed, chances))
         return tuple(sorted(limits, key=lambda limit: limit.weekly))
+
+
+def _overdue(one: Series) -> float:
+    """What the last days should have brought, where their reports seem late."""
+    cleaned = clean(one)
+    late = [one.index_of(each.date) for each in cleaned.findings if each.code == "trailing_zero" and each.date]
+    return float(cleaned.daily[late[0] :].sum()) if late else 0.0
 
 
 def load_scope(

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from models.chances import LIKELY
 from models.forecast import MEDIAN
 from models.series import Floats
 from reports.bulletin import charts, phrases
 from reports.bulletin.facts import Bulletin, Limit, Standing
-from reports.bulletin.language import Language, one_line, sentence
+from reports.bulletin.language import Language, one_line
 from reports.bulletin.page import Block, Cell, Paragraph, Table
 
 _MOST_LIMITS_ELSEWHERE = 8
@@ -71,8 +72,7 @@ def days(bulletin: Bulletin, say: Language) -> Iterator[Block]:
 
 def limits(bulletin: Bulletin, say: Language) -> Iterator[Block]:
     local = [(each, limit) for each in (bulletin.lead, *bulletin.others) for limit in each.limits]
-    alerts = [(each, limit) for each in bulletin.elsewhere if not each.stale for limit in each.alerts[-1:]]
-    alerts.sort(key=lambda pair: -pair[0].last_week / (pair[1].weekly or 1))
+    alerts = bulletin.alerts_elsewhere
     shown = [*local, *alerts[:_MOST_LIMITS_ELSEWHERE]]
     if not shown:
         return
@@ -90,14 +90,16 @@ def limits(bulletin: Bulletin, say: Language) -> Iterator[Block]:
 
 
 def _limit_row(bulletin: Bulletin, standing: Standing, limit: Limit, say: Language) -> list[Cell]:
-    details = [one_line(standing.place)] if bulletin.elsewhere else []
-    details += [one_line(limit.name)] if limit.name else []
+    if bulletin.elsewhere:
+        title, details = one_line(standing.place), [phrases.named_level(say, limit, standing.signal)]
+    else:
+        title, details = phrases.level(say, limit, standing.signal), [one_line(limit.name)] if limit.name else []
     if standing.origin != bulletin.lead.origin:
         details.append(say("common.data_end", date=say.date(standing.origin, "yMMMd")))
     now = phrases.against_limit(say, standing, limit) + "*" * standing.estimated
-    chances = [Cell(say.chance(chance), strong=limit.alert) for chance in limit.chances]
+    chances = [Cell(say.chance(chance), strong=chance >= LIKELY) for chance in limit.chances]
     return [
-        Cell(sentence(phrases.level(say, limit, standing.signal)), ", ".join(details), strong=limit.alert),
+        Cell(title, ", ".join(details), strong=limit.alert),
         Cell(now, say("limits.above") if limit.passed else "", strong=limit.passed),
         *[*chances, Cell("–"), Cell("–")][:2],
     ]

@@ -75,8 +75,10 @@ def _wave(situation: Situation, signal: str, say: Language) -> Iterator[str]:
     if not isinstance(outlook, Reason):
         passed, left = outlook.share_passed, outlook.weeks_left
         low, high = math.floor(passed.low * 20) / 20, min(math.ceil(passed.high * 20) / 20, 0.99)
-        weeks = say.span(say.count(math.floor(left.low)), say.count(math.ceil(left.high)))
-        yield say("wave.outlook", share=say.span(say.percent(low), say.percent(high)), weeks=weeks, signal=signal)
+        when = say("wave.within_weeks", n=math.ceil(left.high))
+        if left.low >= 1:
+            when = say("wave.in_weeks", range=say.rough_span(math.floor(left.low), math.ceil(left.high)))
+        yield say("wave.outlook", share=say.span(say.percent(low), say.percent(high)), when=when, signal=signal)
 
 
 def changes(bulletin: Bulletin, say: Language) -> Iterator[Block]:

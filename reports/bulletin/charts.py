@@ -4,6 +4,7 @@ import datetime as dt
 import warnings
 from dataclasses import dataclass, field
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,7 +15,7 @@ from PIL import Image, ImageDraw
 
 from models.chances import weekly_totals
 from models.forecast import BANDS, MEDIAN
-from models.series import Floats
+from models.series import Floats, Ints
 from reports.bulletin.facts import Bulletin, Standing
 from reports.bulletin.language import Language
 from reports.bulletin.page import Picture
@@ -63,7 +64,13 @@ def weekly_fan(bulletin: Bulletin, marks: list[Mark], say: Language) -> Picture:
         key: dict[str, Artist] = {}
         [key["reported"]] = axes.plot(days[:firm], totals[:firm], color=INK, linewidth=1.8, zorder=4)
         if lead.provisional:
-            style = {"color": INK, "marker": "o", "markersize": 3.5, "markerfacecolor": "white", "linewidth": 0.8}
+            style: dict[str, Any] = {
+                "color": INK,
+                "marker": "o",
+                "markersize": 3.5,
+                "markerfacecolor": "white",
+                "linewidth": 0.8,
+            }
             [key["provisional"]] = axes.plot(days[firm - 1 :], totals[firm - 1 :], markevery=slice(1, None), **style)
         if lead.weeks is not None:
             rows = np.vstack([np.full(lead.weeks.shape[1], totals[-1]), lead.weeks])
@@ -89,7 +96,13 @@ def daily_bars(lead: Standing, coming: Floats, say: Language) -> Picture:
         key: dict[str, Artist] = {"reported": axes.bar(days, published.clip(0), 0.75, color=_BARS, zorder=3)[0]}
         if lead.provisional:
             late = slice(-lead.provisional, None)
-            outline = {"color": "white", "edgecolor": MUTED, "hatch": "//////", "linewidth": 0.5, "zorder": 2}
+            outline: dict[str, Any] = {
+                "color": "white",
+                "edgecolor": MUTED,
+                "hatch": "//////",
+                "linewidth": 0.5,
+                "zorder": 2,
+            }
             key["provisional"] = axes.bar(days[late], estimated[late], 0.72, **outline)[0]
         key["expected"] = axes.scatter(ahead, coming[:, MEDIAN], 14, BLUE, zorder=4, clip_on=False)
         low, high = coming[:, BANDS[80]].T
@@ -118,7 +131,7 @@ def fan_is_cut(lead: Standing) -> bool:
     return lead.weeks is not None and bool(lead.weeks[:, BANDS[95][1]].max() > _HEADROOM * _weekly_top(lead))
 
 
-def _fan(axes: Axes, days: Floats, rows: Floats) -> dict[str, Artist]:
+def _fan(axes: Axes, days: Ints, rows: Floats) -> dict[str, Artist]:
     wide = axes.fill_between(days, *rows[:, BANDS[95]].T, color=_OUTER, linewidth=0)
     likely = axes.fill_between(days, *rows[:, BANDS[80]].T, color=_INNER, linewidth=0)
     [line] = axes.plot(days, rows[:, MEDIAN], "--o", color=BLUE, linewidth=1.4, markersize=4, markevery=slice(1, None))

@@ -177,6 +177,12 @@ class Bulletin:
     """Settings that could not be honoured, by the code of their sentence: the names of what is lacking."""
 
     @property
+    def alerts_elsewhere(self) -> list[tuple[Standing, Limit]]:
+        """The highest alert of each series with current data, those furthest above their limit first."""
+        alerts = [(each, limit) for each in self.elsewhere if not each.stale for limit in each.alerts[-1:]]
+        return sorted(alerts, key=lambda pair: -pair[0].last_week / (pair[1].weekly or 1))
+
+    @property
     def age(self) -> int:
         """The days from the last count to the run date."""
         return (self.run_date - self.lead.origin).days

@@ -15,6 +15,7 @@ from models.config import suggestion
 from models.errors import EpibulletinError
 
 CATALOGUES = Path(__file__).parent / "catalogues"
+_ENGLISH = CATALOGUES / "en.toml"
 _PLURALS = ("zero", "one", "two", "few", "many", "other")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 _LONGEST_NAME = 80
@@ -86,18 +87,16 @@ class Language:
         names = dict.fromkeys([self.locale.language, code])
         paths = [folder / f"{name}.toml" for folder in (CATALOGUES, site_catalogues) if folder for name in names]
         if not any(path.is_file() for path in paths):
-            raise CatalogueError(
-                f"There is no wording for the language '{code}'. Translate {CATALOGUES / 'en.toml'} as {paths[-1]}."
-            )
-        english = read_catalogue(CATALOGUES / "en.toml")
+            raise CatalogueError(f"There is no wording for the language '{code}'. Translate {_ENGLISH} as {paths[-1]}.")
+        english = read_catalogue(_ENGLISH)
         self._sentences = dict(english)
-        for path in filter(Path.is_file, paths):
+        for path in (each for each in paths if each.is_file() and each != _ENGLISH):
             own = read_catalogue(path)
             _check(path, own, english)
             self._sentences |= own
 
-    def __call__(self, key: str, /, n: int | None = None, **values: str) -> str:
-        if n is not None:
+    def __call__(self, key: str, /, **values: str | int) -> str:
+        if isinstance(n := values.get("n"), int):
             values["n"] = self.count(n)
             key = next(each for each in (f"{key}.{self.locale.plural_form(n)}", f"{key}.other", key) if each in self)
         return self._sentences[key].format_map(values)

@@ -48,7 +48,7 @@ def _watched(bulletin: Bulletin) -> list[Standing]:
 
 
 def _alerted_places(bulletin: Bulletin) -> list[str]:
-    alerted = {each.location: each.place for each in bulletin.elsewhere if each.alerts and not each.stale}
+    alerted = {each.location: each.place for each, _ in bulletin.alerts_elsewhere}
     return [one_line(place) for place in alerted.values()]
 
 
@@ -107,6 +107,8 @@ def _last_days(lead: Standing) -> tuple[dt.date, dt.date]:
 
 def _basis(bulletin: Bulletin, say: Language) -> Iterator[str]:
     lead = bulletin.lead
+    if lead in bulletin.regions:
+        yield say("lead.only_for", place=one_line(lead.place))
     if lead.trend.chance is not None and not lead.stale:
         key = "lead.chance_of_fall" if lead.trend.direction == "falling" else "lead.chance_of_rise"
         yield say(key, chance=say.chance(lead.trend.chance))
@@ -138,6 +140,7 @@ def _alerts(bulletin: Bulletin, say: Language) -> Iterator[str]:
     """For each signal, the highest limit that is passed, and the highest that is likely to be."""
     for each in _watched(bulletin):
         yield from _highest_passed(each, say)
+    for each in _watched(bulletin):
         for limit in [limit for limit in each.alerts if not limit.passed][-1:]:
             level = phrases.named_level(say, limit, each.signal)
             yield sentence(say("alert.coming", level=level, **_likeliest(say, each, limit, LIKELY)))

@@ -80,7 +80,8 @@ def test_a_trailing_zero_is_a_late_report_until_it_is_revised(home):
     assert "read as a late report, not as a fall" in first.text
     second = bulletin_of(home, table([*history, 655, 670], today()))
     assert "The count for 9 Mar was revised from 0 to 655" in second.text
-    assert "The last day is provisional" not in second.text
+    assert "late report, not as a fall" not in second.text
+    assert "falling" not in second.subject
 
 
 def test_days_that_are_usually_incomplete_are_provisional_and_no_fall(home):
@@ -188,6 +189,7 @@ def test_regions_are_ranked_by_rate_and_alert_by_their_own_population(home):
     bulletin = bulletin_of(home, rows, scaled() + places + "[[thresholds]]\nrate = 500")
     assert bulletin.subject.startswith("[ALERT in 1 location] A: ")
     assert "A limit is passed, or likely to be, in C." in bulletin.first_screen
+    assert "These figures are for A alone" in bulletin.first_screen
     ranked = bulletin.section("Cases by location")[1:4]
     assert [line[0] for line in ranked] == ["C", "B", "A"]
     assert ranked[0].startswith("C (no clear change; ABOVE LIMIT) 70 (700 per 100,000)")
@@ -236,3 +238,21 @@ def test_a_receding_wave_has_its_phase_pace_and_survival_estimates(home):
     spread = " ".join(bulletin_of(home, table(wave, today()), scaled(growth=0.6)).section("Speed of spread"))
     for words in ("the outbreak shrinks", "they halve in about", "It has been receding", "If no new wave starts"):
         assert words in spread
+
+
+@pytest.mark.parametrize(
+    ("counts", "words"),
+    [
+        ([5], "against 5 on the first day"),
+        ([0, 0, 0], "against 0 in the 3 days so far"),
+        ([200, 30, -9], "a correction of -9"),
+        ([5, *[None] * 90, 7], "expected in the next 7 days"),
+        ([0.25] * 20, "Too few cases"),
+        ([10**9] * 20, "against 7,000,000,000 in the last 7"),
+    ],
+    ids=["one day", "zeros", "negative", "long gap", "fractions", "huge"],
+)
+def test_odd_series_still_get_a_bulletin(home, counts, words):
+    bulletin = bulletin_of(home, table(counts, today()), f"{PEOPLE}[[thresholds]]\nrate = 0")
+    assert words in bulletin.text
+    assert not re.search(r"\b(nan|inf|None)\b|[{}]", bulletin.text)

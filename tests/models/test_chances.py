@@ -62,6 +62,15 @@ def test_a_direction_is_named_only_when_it_is_likely_and_the_median_agrees(quant
         assert (quantiles[MEDIAN] > 7 * level) == (found.direction == "rising")
 
 
+def test_a_rise_that_an_overdue_report_could_explain_is_not_called_one():
+    daily = np.full(14, 100.0)
+    assert [trend(daily, around(total), 100).direction for total in (600, 800, 1000)] == [
+        "falling",
+        "unclear",
+        "rising",
+    ]
+
+
 def test_weekly_totals_start_with_the_days_so_far():
     assert weekly_totals(np.arange(1.0, 10)).tolist() == [1, 3, 6, 10, 15, 21, 28, 35, 42]
     assert weekly_totals(np.array([2.0, 3])).tolist() == [2, 5]
