@@ -8,6 +8,7 @@ It simulates forecasters of known quality, then replays the watch over the backt
 import datetime as dt
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import signal, stats
@@ -27,7 +28,7 @@ SERIES = 20_000
 _SPREAD = 0.2
 _TAILS = stats.t(4)
 _LONGEST_REPLAY_WEEKS = 600
-CASES = {
+CASES: dict[str, dict[str, Any]] = {
     "Sound, with 0.7 of the baseline's error": {"error": 0.7},
     "The same, with errors that persist (correlation 0.5)": {"error": 0.7, "persistence": 0.5},
     "Sound, and just as good as the baseline": {"error": 1.0},
@@ -53,7 +54,7 @@ def simulate(
         scoring.wis(error * own, bands(error * width)).total,
         scoring.wis(baseline, bands(1)).total,
     )
-    return WeeklyScores(*(part.reshape(series, weeks) for part in parts))
+    return WeeklyScores(*np.array(parts, float).reshape(-1, series, weeks))
 
 
 def replay(home: Path) -> str:

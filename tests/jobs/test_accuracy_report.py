@@ -174,3 +174,13 @@ def test_wording_never_rounds_a_miss_away():
         "40% larger",
         "3.0 times as large",
     ]
+
+
+def test_the_manual_s_query_runs(scored):
+    manual = (Path(__file__).parents[2] / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    rows = scored.sql(re.search("```sql(.+?)```", manual, re.DOTALL)[1])
+    assert {(row.model_id, row.relative_log_wis < 1) for row in rows} == {
+        ("baseline", False),
+        ("ensemble", True),
+        ("team-model", False),
+    }
