@@ -145,6 +145,7 @@ def _ending(method: _Method, study: Study) -> Iterator[Row]:
     if isinstance(forecast := study.ending, Reason):
         yield from method("analogues").rows(forecast)
         return
+    yield from method("analogues").rows(forecast, "references", "faster", "shortest", "longest")
     for name in ("median", "matched", "nearest", "ratio_rule"):
         each, own = (
             getattr(forecast, name),

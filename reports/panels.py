@@ -56,7 +56,7 @@ def plain_axis(axes: Axes, *, log: bool = False) -> None:
 
 
 def _tick(value: float, top: float) -> str:
-    unit, letter = (1e6, "M") if top >= 2e6 else (1e3, "k") if top >= 1e4 else (1.0, "")
+    unit, letter = (1e6, "M") if top >= 1e6 else (1e3, "k") if top >= 1e4 else (1.0, "")
     return f"{value / unit:,g}{letter}" if value else "0"
 
 

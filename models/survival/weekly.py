@@ -88,5 +88,5 @@ def settled(fit: Weibull | Published | Reason) -> tuple[float | Reason, float | 
     if isinstance(fit, Reason):
         return fit, fit
     if fit.rate is None or (isinstance(fit, Truncated) and not fit.clear):
-        return fit.shape, Reason("not_identified", "the counts have not clearly turned")
+        return fit.shape, Reason("not_identified", "one Weibull curve finds no clear turn in the counts")
     return fit.shape, fit.rate

@@ -123,7 +123,9 @@ class Search:
 
         first = np.log(np.column_stack((start[:, 0].clip(0.02 * total), start[:, 1], start[:, 1] / start[:, 2])))
         first = first.ravel().clip(low + 0.1, high - 0.1)
-        result = least_squares(residuals, first, jacobian, (low, high), max_nfev=120, ftol=1e-8, gtol=1e-10)
+        result = least_squares(residuals, first, jacobian, (low, high), max_nfev=80, ftol=1e-8, gtol=1e-10)
+        if result.status == 0:  # A steady background creeps towards an endless term, and gains next to nothing.
+            result = least_squares(residuals, result.x, jacobian, (low, high), max_nfev=30, ftol=1e-4, gtol=1e-10)
         terms = terms_at(result.x)
         order, endless = terms[:, 1].argsort(), (result.x > high - 0.01).reshape(-1, 3).any(axis=1)
         settled = result.status > 0 and bool((result.x > low + 0.01).all())

@@ -89,6 +89,8 @@ def _facts(subject: Subject, wave: Wave, study: CycleStudy) -> Table:
         f"Plateau {fixed(float(f'{curve.plateau:.3g}'))}, rate {number(curve.rate)} a day, inflection on "
         f"{subject.date(wave.start + curve.inflection)}, {form}, r² {curve.r2:.4f}."
     )
+    if not wave.closed:
+        richards += " The wave is in progress, so the plateau is an extrapolation."
     if isinstance(study.lag, Reason):
         lag = f"Not identified: {study.lag.message}."
     else:

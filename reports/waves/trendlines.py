@@ -109,7 +109,7 @@ def _draw_measures(panels: Sequence[Axes], measures: Sequence[Measure], dates: D
         strip.fill_between([start, end], row - 0.42, row + 0.42, color=SKY, alpha=0.4, linewidth=0)
         label = f" {each.name[:60]}{'…' * (len(each.name) > 60)} "
         at, side = (start, "left") if start <= middle else (end, "right")
-        strip.annotate(label, (at, row), va="center_baseline", ha=side, fontsize=6.5)  # type: ignore[arg-type]
+        strip.annotate(label, (at, row), va="center_baseline", ha=side, fontsize=6.5)
     for colour, days in ((BLUE, {each.start for each in measures}), (GREEN, {each.end for each in measures})):
         for day in sorted(day for day in days if day):
             for panel in panels[:-1]:

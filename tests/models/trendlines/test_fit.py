@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.reference.checks import italy
+from models.situation import Course
 from models.trendlines import search
 from models.trendlines.fit import choose_phases, trendlines
 from tests.support.outbreaks import counted, hump
@@ -43,3 +45,10 @@ def test_a_search_that_gives_up_is_a_reason(monkeypatch):
     solve = search.least_squares
     monkeypatch.setattr(search, "least_squares", lambda *given, **options: solve(*given, **options | {"max_nfev": 1}))
     assert choose_phases(counted(hump(60, 2000, 30))).code == "no_convergence"
+
+
+def test_a_background_that_never_settles_does_not_cost_the_other_terms(data):
+    course = Course.of(italy(data))
+    omicron = course.daily[course.waves[4].days]
+    one, two, three = (fit.cost for fit in search.Search(omicron, cumulative=False, poisson=True).best(3))
+    assert three < two < one
