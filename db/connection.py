@@ -17,6 +17,12 @@ __all__ = ["Connection", "Database", "connection_parameters", "make_engine"]
 log = logging.getLogger(__name__)
 _WRITER_LOCK = 0x65706962
 _OLDEST_SERVER = 15
+_SESSION = """
+    SET jit = off;  -- compiling the bulk queries takes longer than running them
+    SET enable_memoize = off;  -- and they never repeat a key
+    SET work_mem = '32MB';
+    SET client_connection_check_interval = 1000;  -- a killed job's query must not go on holding the lock
+"""
 
 
 def connection_parameters(url: str) -> dict[str, str]:
@@ -78,10 +84,7 @@ class Database:
             self._connection.close()
             raise DatabaseError(f"The server runs Postgres {version[0]}. Use {_OLDEST_SERVER} or later.")
         with self.transaction() as connection:
-            # Compiling the bulk queries takes longer than running them. A killed job's query must not hold the lock.
-            connection.execute(
-                sa.text("SET jit = off; SET client_connection_check_interval = 1000; SET work_mem = '32MB'")
-            )
+            connection.execute(sa.text(_SESSION))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -95,6 +98,11 @@ class Database:
             raise DatabaseUnavailableError("The connection to the database was lost. Run the command again.")
         with _explained(), self._connection.begin():
             yield self._connection
+
+    def outside_transaction(self, statement: str) -> None:
+        """Run a statement that Postgres allows in no transaction, on a connection of its own."""
+        with _explained(), make_engine(self.url).connect() as connection:
+            connection.execution_options(isolation_level="AUTOCOMMIT").execute(sa.text(statement))
 
     @contextmanager
     def exclusive(self) -> Iterator[None]:

@@ -8,6 +8,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from db.tables.observations import findings
 from models.observations import Finding
+from models.series import SeriesKey
 
 
 def store_file_findings(connection: sa.Connection, found: Iterable[Finding], ingest_id: int, found_on: dt.date) -> None:
@@ -15,14 +16,22 @@ def store_file_findings(connection: sa.Connection, found: Iterable[Finding], ing
         connection.execute(insert(findings), rows)
 
 
-def store_series_findings(connection: sa.Connection, found: Iterable[Finding], found_on: dt.date) -> list[Finding]:
-    """Store and return those that are new: each kind is kept once per series and date."""
-    identity = sa.select(findings.c.location, findings.c.signal, findings.c.code, findings.c.date)
-    known = {tuple(row) for row in connection.execute(identity.where(findings.c.ingest_id.is_(None)))}
-    new = [each for each in found if (each.location, each.signal, each.code, each.date) not in known]
+def store_series_findings(
+    connection: sa.Connection, found: Iterable[Finding], examined: Collection[SeriesKey], today: dt.date
+) -> list[Finding]:
+    """Make `found` the current findings of the `examined` series, and return those that are new."""
+    query = sa.select(*findings.c["id", "location", "signal", "code", "date"]).filter_by(
+        ingest_id=None, cleared_on=None
+    )
+    known = {tuple(row[1:]): row.id for row in connection.execute(query)}
+    current = {(each.location, each.signal, each.code, each.date): each for each in found}
+    if gone := [id_ for key, id_ in known.items() if key[:2] in examined and key not in current]:
+        connection.execute(findings.update().where(findings.c.id == sa.any_(sa.literal(gone))).values(cleared_on=today))
+    new = [finding for key, finding in current.items() if key not in known]
     if new:
-        rows = [{**vars(finding), "found_on": found_on} for finding in new]
-        connection.execute(insert(findings).on_conflict_do_nothing(), rows)
+        connection.execute(
+            insert(findings).on_conflict_do_nothing(), [{**vars(each), "found_on": today} for each in new]
+        )
     return new
 
 

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from db.connection import Database
 from db.tables import metadata
 
 
@@ -17,3 +18,12 @@ def refresh_statistics(connection: sa.Connection) -> None:
     ).all()
     if grown:
         connection.execute(sa.text(f"ANALYZE (SKIP_LOCKED) {', '.join(grown)}"))
+
+
+def vacuum(database: Database) -> None:
+    """Reclaim the space of scores that were replaced, at autovacuum's own threshold."""
+    with database.transaction() as connection:
+        query = "SELECT n_dead_tup > 10000 + n_live_tup / 5 FROM pg_stat_user_tables WHERE relid = 'scores'::regclass"
+        is_due = connection.scalar(sa.text(query))
+    if is_due:
+        database.outside_transaction("VACUUM (SKIP_LOCKED) scores")

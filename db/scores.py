@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from db.bulk import Arrays, copy_in, fetch_arrays
+from db.bulk import Arrays, copy_in, driver_connection, fetch_arrays
 from db.forecasts import FORECAST_COLUMNS
-from db.tables.forecasts import FORECAST_KEY, score_marks, scores
+from db.tables.forecasts import score_marks, scores
 
 
 @dataclass(frozen=True)
@@ -42,53 +42,52 @@ def set_marks(connection: sa.Connection, marks: Marks) -> None:
     connection.execute(score_marks.insert().values(ingest_id=marks.ingest_id, batch_id=marks.batch_id))
 
 
-# Both halves reach fits and forecasts through their indexes, so the work does not grow with the stored history.
-_DUE = """
-    WITH windows AS (
-        SELECT * FROM unnest(%(ids)s::integer[], %(since)s::date[], %(until)s::date[]) w(series_id, since, until)
-    ), due AS (
-        SELECT f.id, w.series_id, f.origin, w.since - f.origin AS first_day, w.until - f.origin AS last_day
-        FROM windows w JOIN fits f ON f.series_id = w.series_id AND f.origin >= w.since - 28 AND f.origin < w.until
-        WHERE f.batch_id <= %(batch)s
-        UNION ALL
-        SELECT f.id, w.series_id, f.origin, 1, w.until - f.origin
-        FROM windows w JOIN fits f ON f.series_id = w.series_id AND f.origin < w.until
-        WHERE f.batch_id = ANY(ARRAY(SELECT id FROM batches WHERE id > %(batch)s))
-    )
-    SELECT d.series_id, d.origin, p.*, (
-        SELECT c.observed FROM scores c
-        WHERE (c.fit_id, c.days_ahead, c.target_type) = (p.fit_id, p.days_ahead, p.target_type)
-    ) AS scored_against
-    FROM due d, LATERAL (
-        SELECT * FROM forecasts p WHERE p.fit_id = d.id AND p.days_ahead BETWEEN d.first_day AND d.last_day OFFSET 0
-    ) p
+# Fits are reached through their indexes, and their rows by one range each (which OFFSET 0 holds the planner to), so
+# the work does not grow with the stored history.
+_WINDOWS = "unnest(%(ids)s::integer[], %(since)s::date[], %(until)s::date[]) w(series_id, since, until)"
+_OLD_FITS = f"""
+    SELECT f.*, w.since - f.origin AS first_day, w.until - f.origin AS last_day FROM {_WINDOWS}, LATERAL (
+        SELECT id, series_id, origin FROM fits
+        WHERE series_id = w.series_id AND origin >= w.since - 28 AND origin < w.until AND batch_id + 0 <= %(batch)s
+        OFFSET 0
+    ) f
 """
+_NEW_FITS = f"""
+    SELECT f.id, f.series_id, f.origin, 1, w.until - f.origin FROM {_WINDOWS}, batches b, LATERAL (
+        SELECT id, series_id, origin FROM fits WHERE batch_id = b.id AND series_id = w.series_id OFFSET 0
+    ) f
+    WHERE b.id > %(batch)s AND f.origin < w.until
+"""
+_THEIR_ROWS = "WHERE fit_id = d.id AND days_ahead BETWEEN d.first_day AND d.last_day OFFSET 0"
 
 
-def due_forecasts(connection: sa.Connection, windows: Sequence[Window], scored: Marks) -> Arrays:
-    """The forecasts that are new or end on a changed date, with the outcome each was `scored_against`, or NaN."""
-    parameters = {
+def _parameters(windows: Sequence[Window], scored: Marks) -> dict[str, object]:
+    return {
         "ids": [window.series_id for window in windows],
         "since": [window.since for window in windows],
         "until": [window.until for window in windows],
         "batch": scored.batch_id,
     }
-    kinds = {"series_id": "INTEGER", "origin": "DATE", "scored_against": "DOUBLE", **FORECAST_COLUMNS}
-    return fetch_arrays(connection, _DUE, parameters, kinds, group_by="series_id")
 
 
-def delete_scores(connection: sa.Connection, keys: Arrays) -> None:
-    if len(keys["fit_id"]):
-        connection.execute(
-            sa.text("""
-                DELETE FROM scores WHERE (fit_id, days_ahead, target_type) IN (
-                    SELECT * FROM unnest(
-                        CAST(:fit_id AS bigint[]), CAST(:days_ahead AS smallint[]), CAST(:target_type AS smallint[])
-                    )
-                )
-            """),
-            {name: keys[name].tolist() for name in FORECAST_KEY},
-        )
+def delete_outdated_scores(connection: sa.Connection, windows: Sequence[Window], scored: Marks) -> None:
+    """Delete the scores that end on or after a changed date."""
+    statement = f"""
+        DELETE FROM scores WHERE ctid = ANY(ARRAY(
+            SELECT c.ctid FROM ({_OLD_FITS}) d, LATERAL (SELECT ctid FROM scores {_THEIR_ROWS}) c
+        ))
+    """
+    driver_connection(connection).execute(statement.encode(), _parameters(windows, scored), prepare=False)
+
+
+def due_forecasts(connection: sa.Connection, windows: Sequence[Window], scored: Marks) -> Arrays:
+    """The forecasts that end within the data, and are new or end on or after a changed date."""
+    query = f"""
+        SELECT d.series_id, d.origin, p.* FROM ({_OLD_FITS} UNION ALL {_NEW_FITS}) d,
+        LATERAL (SELECT * FROM forecasts {_THEIR_ROWS}) p
+    """
+    kinds = {"series_id": "INTEGER", "origin": "DATE", **FORECAST_COLUMNS}
+    return fetch_arrays(connection, query, _parameters(windows, scored), kinds, group_by="series_id")
 
 
 def store_scores(connection: sa.Connection, columns: Arrays) -> None:

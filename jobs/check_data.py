@@ -21,11 +21,11 @@ def series_findings(series: Sequence[Series]) -> list[Finding]:
     return found
 
 
-def check_series(site: Site, series: Sequence[Series], on: dt.date) -> list[Finding]:
-    """Store and return the findings that are new."""
+def check_series(site: Site, series: Sequence[Series]) -> list[Finding]:
+    """Bring the findings of `series`, as they stand today, up to date, and return the new ones."""
     found = series_findings(series)
     with site.transaction() as connection:
-        return store_series_findings(connection, found, on)
+        return store_series_findings(connection, found, {one.key for one in series}, site.today())
 
 
 def is_stale(series: Series, run_date: dt.date, settings: Settings) -> bool:

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from db.errors import DatabaseUnavailableError
+from db.maintenance import vacuum
 from db.runs import Kind, Run, complete_run, fail_unfinished_runs
 from jobs.alerts import report
 from jobs.analyse import analyse
@@ -89,6 +90,8 @@ def run_day(site: Site, run_date: dt.date, *, mail: bool = False, pulled: list[O
                 deliveries = deliver(site)
             day.sent = deliveries.sent
             day.problems += deliveries.problems
+        with timed("vacuum"):
+            vacuum(site.database)
     return day
 
 
@@ -103,10 +106,12 @@ def _make_bulletins(site: Site, day: Day, mail: bool) -> None:
         )
     _watch_freshness(site, day, view)
     with _isolated(day, "check"):
-        check_series(site, view.series, day.run_date)
+        check_series(site, (view if day.live else site.view(site.today(), archive)).series)
     run = _forecast(site, day, view)
     with _isolated(day, "analyse"), site.transaction() as connection:
-        analyse(connection, site.settings, run, view.series)
+        if failed := analyse(connection, site.settings, run, view.series).failed:
+            first = f"{failed[0].signal} in {failed[0].location}"
+            day.faults["analyse"] = f"The wave analysis failed on {len(failed):,} series, first on {first}."
     with _isolated(day, "score"):
         score(site, archive)
     unreliable: frozenset[SeriesKey] = frozenset()

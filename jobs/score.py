@@ -12,12 +12,12 @@ from db.scores import Marks, Window
 from db.tables.forecasts import FORECAST_KEY, TARGET_TYPES
 from jobs.site import Site
 from models import scoring
-from models.archive import Archive, is_first
+from models.archive import Archive, is_first, is_last
 from models.forecast import BANDS
 from models.outcomes import outcomes
 from models.series import Floats, Series
 
-_SERIES_AT_ONCE = 100
+_SERIES_AT_ONCE = 25
 
 
 def score(site: Site, archive: Archive | None = None) -> int:
@@ -33,13 +33,13 @@ def score(site: Site, archive: Archive | None = None) -> int:
         archive = archive or site.archive()
         ids = {record.key: id_ for id_, record in archive.records.items()}
         series = {ids[one.key]: one for one in archive.latest()}
-        windows = _windows(archive, scored)
+        windows, written = _windows(archive, scored), 0
         with site.transaction() as connection:
             refresh_statistics(connection)
-            written = sum(
-                _score(connection, scores.due_forecasts(connection, windows[first:][:_SERIES_AT_ONCE], scored), series)
-                for first in range(0, len(windows), _SERIES_AT_ONCE)
-            )
+            for first in range(0, len(windows), _SERIES_AT_ONCE):
+                some = windows[first : first + _SERIES_AT_ONCE]
+                scores.delete_outdated_scores(connection, some, scored)
+                written += _score(connection, scores.due_forecasts(connection, some, scored), series)
             scores.set_marks(connection, current)
     return written
 
@@ -50,7 +50,7 @@ def _windows(archive: Archive, scored: Marks) -> list[Window]:
     changed = rows[rows.ingest > scored.ingest_id]
     changed = changed[is_first(changed.series)]
     since = dict(zip(changed.series.tolist(), changed.date.tolist(), strict=True))
-    last = rows[np.roll(is_first(rows.series), -1)]
+    last = rows[is_last(rows.series)]
     return [
         Window(id_, since.get(id_), until) for id_, until in zip(last.series.tolist(), last.date.tolist(), strict=True)
     ]
@@ -70,11 +70,7 @@ def _observed(due: Arrays, series: Mapping[int, Series]) -> Floats:
 
 def _score(connection: Connection, due: Arrays, series: Mapping[int, Series]) -> int:
     observed = _observed(due, series)
-    changed = observed != due["scored_against"]
-    outdated = changed & ~np.isnan(due["scored_against"])
-    scores.delete_scores(connection, {name: due[name][outdated] for name in FORECAST_KEY})
-
-    rows = np.flatnonzero(changed & ~np.isnan(observed))
+    rows = np.flatnonzero(~np.isnan(observed))
     rows = rows[np.argsort(due["fit_id"][rows], kind="stable")]
     observed, quantiles = observed[rows], due["quantiles"][rows]
     columns = {

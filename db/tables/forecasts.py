@@ -81,6 +81,7 @@ forecasts = sa.Table(
     ),
 )
 
+# No foreign key: forecasts cannot be deleted, and its row locks would rewrite four weeks of them every day.
 scores = sa.Table(
     "scores",
     metadata,
@@ -91,7 +92,6 @@ scores = sa.Table(
     *(required(name, sa.Double) for name in ("observed", "absolute_error", "bias")),
     *(required(part, sa.Double) for part in ("dispersion", "underprediction", "overprediction")),
     *(sa.Column(f"log_{part}", sa.Double) for part in ("dispersion", "underprediction", "overprediction")),
-    sa.ForeignKeyConstraint(FORECAST_KEY, [f"forecasts.{name}" for name in FORECAST_KEY]),
 )
 
 # One row: scores are up to date with the ingests and batches up to these.

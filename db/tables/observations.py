@@ -89,12 +89,13 @@ findings = sa.Table(
     sa.Column("line", sa.Integer),
     required("set_aside", sa.Boolean),
     required("found_on", sa.Date),
+    sa.Column("cleared_on", sa.Date),
     sa.Index("findings_by_ingest", "ingest_id"),
     sa.Index(
         "findings_once",
         *("location", "signal", "code", "date"),
         unique=True,
         postgresql_nulls_not_distinct=True,
-        postgresql_where=sa.text("ingest_id IS NULL"),
+        postgresql_where=sa.text("ingest_id IS NULL AND cleared_on IS NULL"),
     ),
 )

@@ -54,9 +54,8 @@ def ingest(
         if dry_run:
             say("This was a dry run: nothing was stored.")
         elif plans:
-            day = as_of or site.today()
             archive = site.archive({key.location for plan in plans for key in plan.keys.values()})
-            if found := check_series(site, site.view(day, archive).series, day):
+            if found := check_series(site, site.view(site.today(), archive).series):
                 say("Stored as published, and flagged:")
                 _list([describe_finding(finding) for finding in found])
     if any(outcome.error for outcome in outcomes):

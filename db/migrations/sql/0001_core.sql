@@ -71,10 +71,12 @@ CREATE TABLE findings (
     date date,
     line integer,
     set_aside boolean NOT NULL,
-    found_on date NOT NULL
+    found_on date NOT NULL,
+    cleared_on date
 );
 CREATE INDEX findings_by_ingest ON findings (ingest_id);
-CREATE UNIQUE INDEX findings_once ON findings (location, signal, code, date) NULLS NOT DISTINCT WHERE ingest_id IS NULL;
+CREATE UNIQUE INDEX findings_once ON findings (location, signal, code, date) NULLS NOT DISTINCT
+    WHERE ingest_id IS NULL AND cleared_on IS NULL;
 
 CREATE TABLE runs (
     id serial PRIMARY KEY,
@@ -157,8 +159,7 @@ CREATE TABLE scores (
     log_dispersion double precision,
     log_underprediction double precision,
     log_overprediction double precision,
-    PRIMARY KEY (fit_id, days_ahead, target_type),
-    FOREIGN KEY (fit_id, days_ahead, target_type) REFERENCES forecasts
+    PRIMARY KEY (fit_id, days_ahead, target_type)
 );
 
 CREATE TABLE score_marks (

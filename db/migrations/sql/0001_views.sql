@@ -42,7 +42,10 @@ COMMENT ON FUNCTION observations_as_of IS
 CREATE VIEW data_findings AS
 SELECT f.found_on, f.code, f.location, f.signal, f.date, f.message, f.set_aside, i.source, f.line, i.sha256,
        NOT EXISTS (SELECT FROM ingests n WHERE n.source = i.source AND (n.as_of, n.id) > (i.as_of, i.id)) AS is_current
-FROM findings f LEFT JOIN ingests i ON i.id = f.ingest_id;
+FROM findings f JOIN ingests i ON i.id = f.ingest_id
+UNION ALL
+SELECT found_on, code, location, signal, date, message, set_aside, NULL, NULL, NULL, cleared_on IS NULL
+FROM findings WHERE ingest_id IS NULL;
 COMMENT ON VIEW data_findings IS 'Faults found in files, and oddities found in series (which have no source).';
 COMMENT ON COLUMN data_findings.found_on IS 'The day it was first found in this file or series.';
 COMMENT ON COLUMN data_findings.code IS 'The kind of finding.';
@@ -54,7 +57,7 @@ COMMENT ON COLUMN data_findings.set_aside IS 'True if a row or cell was not stor
 COMMENT ON COLUMN data_findings.source IS 'The configured source, or the file''s name.';
 COMMENT ON COLUMN data_findings.line IS 'The line of the file.';
 COMMENT ON COLUMN data_findings.sha256 IS 'The checksum of the file. `epibulletin export download` writes the file.';
-COMMENT ON COLUMN data_findings.is_current IS 'False if the source has since published another file.';
+COMMENT ON COLUMN data_findings.is_current IS 'False if the source has since published another file, or the oddity has gone from the series.';
 
 CREATE VIEW run_history AS
 SELECT r.id AS run_id, r.run_date, r.kind, r.status, r.revised_data, r.release, r.started_at, r.finished_at, r.error,
