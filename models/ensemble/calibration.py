@@ -16,34 +16,40 @@ from models.series import Floats, Ints
 GRID: Floats = np.array([0.002, *LEVELS, 0.998])
 """The levels at which the shape of the errors is kept."""
 HALF_LIFE = 120
-PRIOR_SIZES_WORTH = 20
+PRIOR_SIZES_WORTH = 3
 PRIOR_SHAPE_WORTH = 60
 """Both in independent errors."""
 
 _WEEKS_AHEAD = knots.ERRORS / 7
 _FOR_WEEKS_AND_DAYS = {
-    "counting a week": (0.7, 0.3),
-    "counting a day": (0.0, 0.1),
-    "recent weeks' errors": (0.15, 0.1),
-    "recent days' errors": (0.2, 0.6),
-    "a sudden move": (0.4, 0.4),
+    "counting a week": (0.6, 0.1),
+    "recent weeks' errors": (0.1, 0.05),
+    "recent days' errors": (0.3, 0.7),
+    "a sudden move": (0.2, 0.2),
     "a change of growth": (0.1, 0.05),
-    "odd days": (0.2, 0.2),
+    "odd days": (0.3, 0.3),
     "few reports": (0.06, 0.06),
     "few and erratic reports": (0.2, 0.2),
     "members that disagree": (0.1, 0.1),
 }
+"""The prior weights of the causes that do not grow with the horizon."""
 
 
 def causes(track: Track, errors: Floats, disagreement: Floats) -> Floats:
-    """For each day, the unknown future and then each cause in `_FOR_WEEKS_AND_DAYS`, given a member's past `errors`."""
+    """For each day: the unknown future, chance in short chains of transmission, and `_FOR_WEEKS_AND_DAYS`.
+
+    `errors` are those of the fixed members' blend.
+    """
     week, sparse = track.week, ~track.dense
+    # Where nothing has been counted for long, little is likely to be; three days of zeros show less than thirty.
+    usual = np.maximum(week, 7 * fading_mean(track.daily, 20)) + 0.1 + 7 / (1 + np.arange(len(week)))
+    activity = np.sqrt(usual / (usual + 1))
     columns = [
-        np.ones(len(week)),
+        np.where(np.arange(len(week)) < SHORTEST - 1, 2.0, 1.0),
+        (week / 7 + 1) ** -0.5 * activity,
         (week + 1) ** -0.5,
-        (week / 7 + 1) ** -0.5,
         _recent(errors[:, 0], track, wait=7, half_life=28, prior=0.2),
-        _recent(errors[:, len(knots.WEEKS)], track, wait=1, half_life=14, prior=0.25) * track.dense,
+        _recent(errors[:, len(knots.WEEKS)], track, wait=1, half_life=7, prior=0.2) * track.dense,
         np.abs(track.latest),
         np.abs(soften(track.change - ago(track.change, 7), 1)),
         np.abs(track.odd_days),
@@ -51,10 +57,7 @@ def causes(track: Track, errors: Floats, disagreement: Floats) -> Floats:
         sparse * track.week_noise,
         np.abs(disagreement),
     ]
-    # Where nothing has been counted for long, little is likely to be; three days of zeros show less than thirty.
-    activity = np.maximum(week, 7 * fading_mean(track.daily, 20)) + 0.1 + 7 / (1 + np.arange(len(week)))
-    scaled: Floats = np.column_stack(columns) * np.sqrt(activity / (activity + 1))[:, None]
-    scaled[: SHORTEST - 1, 0] *= 2  # Growth is not yet known.
+    scaled: Floats = np.column_stack(columns) * activity[:, None]
     return scaled
 
 
@@ -75,12 +78,13 @@ class Calibration:
     @classmethod
     def prior(cls, follows_cases: bool) -> "Calibration":
         """What is assumed on a site's first day: errors that grow with the horizon, with heavy tails."""
-        future = (0.12 * _WEEKS_AHEAD**1.1 - 0.03 * ~knots.IS_DAY) * (0.6 if follows_cases else 1)
+        future = np.maximum(0.13 * _WEEKS_AHEAD - 0.05, 0.005) * (0.7 if follows_cases else 1)
+        chains = 0.3 * knots.IS_DAY + 0.4 * _WEEKS_AHEAD * (0.2 if follows_cases else 1)
         others = [np.where(knots.IS_DAY, day, week) for week, day in _FOR_WEEKS_AND_DAYS.values()]
         # Student's t with 4 degrees of freedom, which has these quantiles and a mean size of 1.
         root = np.sqrt(4 * GRID * (1 - GRID))
         shape = 2 * np.sign(GRID - 0.5) * np.sqrt((np.cos(np.arccos(root) / 3) / root - 1).clip(0))
-        sizes = np.array([future, *others])
+        sizes = np.array([future, chains, *others])
         return cls(sizes, np.tile(shape, (len(knots.ERRORS), 1)), 0.4 * sizes)
 
     def expected(self, causes: Floats) -> Floats:
@@ -106,7 +110,7 @@ class Calibration:
 def _sizes(causes: Floats, errors: Floats, weights: Floats, prior: Floats, worth: float) -> Floats:
     """Weights of the causes that fit the errors' sizes in relative terms. A tenth of the prior stays, so none is zero."""
     sizes = prior
-    penalty = worth / (prior + 0.5 * (prior == 0)).clip(0.1) ** 2 * 0.05
+    penalty = worth / prior.clip(0.1) ** 2
     for _ in range(3):
         expected = causes @ sizes
         weighted = causes.T * (weights / expected**2)

@@ -22,8 +22,9 @@ _LASTING = (1 - DAMPING ** ((knots.PATH + 3) / 7)) / (1 - DAMPING) * 0.8
 
 
 def trend(track: Track) -> Floats:
-    """From the level of the last few days, growth goes on and fades."""
-    paths: Floats = 0.9 * track.latest[:, None] + track.growth[:, None] * _LASTING
+    """From the level of the last few days, growth goes on and fades. More of it lasts where it has been steady."""
+    growth = track.growth * (0.7 + np.exp(-track.week_noise / 0.15))
+    paths: Floats = track.latest[:, None] + growth[:, None] * _LASTING
     return paths
 
 

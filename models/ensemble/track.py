@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from models.cleaning import Cleaned, clean
 from models.ensemble import knots
-from models.ensemble.filters import HISTORY, ago, ahead, fading_sum, learned_mean, soften, trailing
+from models.ensemble.filters import HISTORY, ago, ahead, fading_mean, fading_sum, learned_mean, soften, trailing
 from models.ensemble.weekdays import weekday_factors
 from models.series import Bools, Floats, Ints, Series
 
@@ -17,7 +17,7 @@ TYPICAL_GROWTH = 0.2
 """The usual size of true weekly growth in logs, against which the noise in its measurement is weighed."""
 FASTEST_GROWTH = 0.4
 """The most weekly growth, in logs, that is expected to last."""
-LEVEL_HALF_LIFE = 1.5
+LEVEL_HALF_LIFE = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,6 @@ def track(series: Series) -> Track:
     turn = dense * (age >= SHORTEST - 1) * (_turn(daily, 1, change, day_noise) + _turn(daily, 3, change, day_noise))
     odd_days = soften(_middle(day_change) - change, 0.5) * dense * (age >= 13) * trust * week / (week + 30)
     growth = soften(trust * change + turn + odd_days, FASTEST_GROWTH)
-    recent = 7 * fading_sum(daily, LEVEL_HALF_LIFE) / fading_sum(weekday[:-7], LEVEL_HALF_LIFE)
     return Track(
         series=series,
         cleaned=cleaned,
@@ -121,8 +120,20 @@ def track(series: Series) -> Track:
         turn=turn,
         odd_days=odd_days,
         growth=growth,
-        latest=np.where(dense, (np.log1p(recent) - level).clip(-1.5, 1.5), 0.15 * growth),
+        latest=np.where(
+            dense, (np.log1p(7 * _recent_rate(daily, weekday[:-7])) - level).clip(-1.5, 1.5), 0.15 * growth
+        ),
     )
+
+
+def _recent_rate(daily: Floats, weekday: Floats) -> Floats:
+    """The daily rate of the last few days: halfway between their mean and that of their logs, which resists a spike."""
+    mean = fading_sum(daily, LEVEL_HALF_LIFE) / fading_sum(weekday, LEVEL_HALF_LIFE)
+    logs = np.log1p(daily / weekday)
+    typical = fading_sum(weekday * logs, LEVEL_HALF_LIFE) / fading_sum(weekday, LEVEL_HALF_LIFE)
+    # A mean of logs is too low by about half their variance, which is a quarter of the mean squared step.
+    shortfall = fading_mean(np.minimum((logs - ago(logs, 1)) ** 2, 1), 14) / 4
+    return np.expm1((np.log1p(mean) + typical + shortfall * mean / (mean + 0.1)) / 2)
 
 
 def _change(daily: Floats, days: int) -> Floats:
