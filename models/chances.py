@@ -12,8 +12,8 @@ from models.series import Floats
 
 POSSIBLE, LIKELY, VERY_LIKELY = 35, 65, 90
 """The least chances, in per cent, that earn these words."""
-LEAST_CHANGE = 0.05
-"""An expected change under this share is no trend, however sure it is."""
+LEAST_CHANGE = 0.1
+"""An expected change under this share is no trend, however sure it is: noise in a level series moves it as much."""
 SHORT_HISTORY = 14
 
 Direction = Literal["rising", "falling", "unclear", "too_few", "too_early", "unknown"]
@@ -25,6 +25,11 @@ class Trend:
 
     direction: Direction
     chance: int | None = None
+
+    @property
+    def is_slight(self) -> bool:
+        """Whether a rise or fall is likely, but too small to be called one."""
+        return self.direction == "unclear" and self.chance is not None and not POSSIBLE < self.chance < LIKELY
 
 
 def chance_above(quantiles: Floats, level: float) -> int:

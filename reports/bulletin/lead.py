@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from models.chances import LIKELY, POSSIBLE, SHORT_HISTORY, VERY_LIKELY
+from models.chances import LEAST_CHANGE, LIKELY, POSSIBLE, SHORT_HISTORY, VERY_LIKELY
 from models.forecast import MEDIAN
 from reports.bulletin import phrases
 from reports.bulletin.facts import Brand, Bulletin, Limit, Standing
@@ -112,6 +112,8 @@ def _basis(bulletin: Bulletin, say: Language) -> Iterator[str]:
     if lead.trend.chance is not None and not lead.stale:
         key = "lead.chance_of_fall" if lead.trend.direction == "falling" else "lead.chance_of_rise"
         yield say(key, chance=say.chance(lead.trend.chance))
+        if lead.trend.is_slight:
+            yield say("lead.slight", change=say.percent(LEAST_CHANGE))
     if bulletin.age > _FRESH_DAYS:
         yield say("lead.data_aged", n=bulletin.age, date=say.long_date(lead.origin))
     else:

@@ -54,6 +54,12 @@ def test_the_lead_rounds_and_the_tables_give_the_stored_numbers(home):
         assert bulletin.section(title) is None
 
 
+def test_a_sure_but_slight_change_is_no_trend_and_says_why(home):
+    bulletin = bulletin_of(home, table([100] * 28, today()), scaled(growth=1.06, spread=0.01))
+    assert "no clear rise or fall" in bulletin.subject
+    assert "Chance of a rise: >95%. The expected change is under 10%." in bulletin.first_screen
+
+
 def test_a_backlog_is_flagged_and_is_neither_a_surge_nor_a_fall(home):
     bulletin = bulletin_of(home, table([40, 44, 39, 42] * 7 + [40, 44, 39, 900, 42, 41], today()))
     assert "no clear rise or fall" in bulletin.subject

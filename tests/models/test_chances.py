@@ -39,7 +39,7 @@ def test_a_higher_level_is_never_likelier(quantiles, level, more):
         ([100] * 14, around(800), "rising"),
         ([100] * 14, around(600), "falling"),
         ([100] * 14, around(730), "unclear"),
-        ([100] * 14, around(710, 0.001), "unclear"),
+        ([100] * 14, around(760, 0.001), "unclear"),
         ([100] * 14, around(800, 2), "unclear"),
         ([1] * 14, around(11), "too_few"),
         ([0] * 14, around(40), "rising"),
