@@ -60,9 +60,9 @@ def weeks(bulletin: Bulletin, say: Language) -> Iterator[Block]:
 
 
 def days(bulletin: Bulletin, say: Language) -> Iterator[Block]:
-    """Counts that come in batches have no days to speak of, and the days after stale counts are past."""
+    """Counts that come in batches have no days to speak of."""
     lead = bulletin.lead
-    if bulletin.days is None or lead.interval > 1 or lead.stale:
+    if bulletin.days is None or lead.interval > 1:
         return
     yield charts.daily_bars(lead, bulletin.days, say)
     rows = [(say.date(lead.day(day), "MMMEd"), quantiles) for day, quantiles in enumerate(bulletin.days[:7], 1)]
