@@ -15,9 +15,9 @@ from models.series import Floats, Ints
 
 GRID: Floats = np.array([0.002, *LEVELS, 0.998])
 """The levels at which the shape of the errors is kept."""
-HALF_LIFE = 120
+HALF_LIFE = 60
 PRIOR_SIZES_WORTH = 3
-PRIOR_SHAPE_WORTH = 60
+PRIOR_SHAPE_WORTH = 30
 """Both in independent errors."""
 
 _WEEKS_AHEAD = knots.ERRORS / 7

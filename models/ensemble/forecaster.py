@@ -15,6 +15,8 @@ from models.series import Floats, Series, SeriesKey
 
 POOL = 40
 """The most series of a signal that are learned from, so that time and memory grow only with the forecasts made."""
+RECENT = 300
+"""The days that are read of a series outside the pool."""
 CASES_WEIGHT = 0.7
 """The weight of the `cases` member against `trend`, where there is one."""
 LARGEST_CORRECTION = 1.5
@@ -55,7 +57,7 @@ class Evidence:
             columns += features.testing_features(own, everything.get(SeriesKey(location, "tests")))
         elif signal != "tests":
             source = everything.get(SeriesKey(location, "cases"))
-            cases = track(source) if source else None
+            cases = track(source, len(own.days) + 56) if source else None
             if cases and signal in members.DELAYS:
                 paths["cases"] = members.from_cases(own, cases)
                 blend = blend + CASES_WEIGHT * (paths["cases"] - blend)
@@ -89,7 +91,7 @@ class Lessons:
             np.vstack([each.features for each in pool])[rows],
             np.vstack([each.track.later_path() - each.blend for each in pool])[rows],
             causes @ prior.sizes[:, [0, *range(len(knots.WEEKS))]],
-            weights,
+            weights * _importance(np.concatenate([each.week for each in tracks])[rows]),
             ages[rows],
         )
         # One location's few waves teach little that holds for its next.
@@ -102,13 +104,19 @@ class Lessons:
         return cls(coefficients, weight, prior.updated(causes, errors, weights, ages[rows]), seen)
 
 
+def _importance(weeks: Floats) -> Floats:
+    """Weights around 1 that favour large counts, where the same relative error matters more."""
+    importance = np.cbrt(weeks + 1)
+    return importance / importance.mean() if len(weeks) else importance
+
+
 def _forecast_signal(series: Sequence[Series], everything: Everything) -> Iterator[Forecast]:
     tracks = [track(each) for each in _pool(series)]
     peers = Peers.of(tracks)
     pool = {each.series.key: Evidence.of(each, peers, everything) for each in tracks}
     lessons = Lessons.of(list(pool.values()))
     for each in series:
-        yield from _forecasts(pool.get(each.key) or Evidence.of(track(each), peers, everything), lessons)
+        yield from _forecasts(pool.get(each.key) or Evidence.of(track(each, RECENT), peers, everything), lessons)
 
 
 def _pool(series: Sequence[Series]) -> list[Series]:

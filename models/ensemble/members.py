@@ -48,8 +48,9 @@ def from_cases(track: Track, cases: Track) -> Floats:
     own = track.week / (track.week + ENOUGH)
     gap = soften(own * expected(2) + (1 - own) * expected(14) - track.level, 1.5)
     growth = soften(np.log(due[:, 1:] / due[:, :1]), 1)
-    # Cases beyond any seen before tend to be milder ones, so only half of a rise is passed on.
-    growth -= 0.5 * growth.clip(0) * cases.on(track.days, cases.height).clip(0, 1)[:, None]
+    # Less of a rise is passed on from record cases, which tend to be milder, or to a follower near its own record.
+    for near_record in (cases.on(track.days, cases.height), track.height + 1):
+        growth -= 0.5 * growth.clip(0) * near_record.clip(0, 1)[:, None]
     growth = np.column_stack([0.7 * growth[:, 0], growth])
     paths = np.log1p(np.expm1(track.level + gap).clip(0)[:, None] * np.exp(growth)) - track.level[:, None]
     return np.where(known[:, None], paths, calm_trend(track))

@@ -81,10 +81,11 @@ class Track:
         return np.hstack([(self.later_path() - paths)[:, 1:], np.log((1 + outcome) / (1 + rate * weekday))])
 
 
-def track(series: Series) -> Track:
+def track(series: Series, days: int = HISTORY) -> Track:
+    """At most the last `days` of a series. The last day's entries hardly depend on those before the last 300."""
     cleaned = clean(series)
     stop = int(np.flatnonzero(cleaned.reported)[-1]) + 1
-    kept = slice(max(stop - HISTORY + 7, 0), stop)
+    kept = slice(max(stop - min(days, HISTORY - 7), 0), stop)
     daily, reported = cleaned.daily[kept], cleaned.reported[kept]
     age = np.arange(len(daily))
     week, weekday, reports = trailing(daily, 7), weekday_factors(daily), trailing(reported, 7)
@@ -101,6 +102,7 @@ def track(series: Series) -> Track:
     turn = dense * (age >= SHORTEST - 1) * (_turn(daily, 1, change, day_noise) + _turn(daily, 3, change, day_noise))
     odd_days = soften(_middle(day_change) - change, 0.5) * dense * (age >= 13) * trust * week / (week + 30)
     growth = soften(trust * change + turn + odd_days, FASTEST_GROWTH)
+    record = np.maximum.accumulate(ago(trailing(cleaned.daily, 7), 28))
     return Track(
         series=series,
         cleaned=cleaned,
@@ -112,7 +114,7 @@ def track(series: Series) -> Track:
         weekday=weekday,
         week=week,
         level=level,
-        height=(level - np.maximum.accumulate(ago(level, 28))).clip(-3, 1),
+        height=(level - np.log1p(record[kept])).clip(-3, 1),
         change=change,
         day_noise=day_noise,
         week_noise=week_noise,
