@@ -56,7 +56,7 @@ def _spread(values: Floats, span: slice, excess: float, days: int) -> None:
 def absorb_negatives(values: Floats) -> Floats:
     """Make each negative day zero, and take as much from other days, so that the net rise stays the same.
 
-    It comes from a recent spike that it seems to undo, or else from earlier days in proportion, or else from later ones.
+    It comes from a recent spike that it seems to undo, else from earlier days in proportion, else from later ones.
     """
     values = values.copy()
     unpaid = 0.0

@@ -29,7 +29,7 @@ def row_medians(rows: Floats) -> Floats:
 def accumulates(series: Series) -> bool:
     """Whether a count after missing days includes them: as the source says, or else as the counts suggest.
 
-    They suggest not when most counts after a gap look more like one of the single days nearby than like all of its days.
+    They suggest not when most counts after a gap look more like a single day nearby than like all of their days.
     """
     if series.accumulates is not None:
         return series.accumulates

@@ -26,6 +26,9 @@ def completeness(series: Series) -> Floats:
     shares = np.divide(early, final, out=np.ones_like(final), where=final > 0)
     share = row_medians(shares.T) if len(groups) == 3 else shares.max(axis=0)
     share = share / max(float(np.median(share[-7:])), 0.1)
+    before = series.values[-8:-1]
+    if len(groups) < 3 and series.values[-1] >= (1 + share[0]) / 2 * np.nansum(before) / len(before):
+        return np.empty(0)  # So few versions are believed only if the last day looks short again.
     late = np.logical_and.accumulate(share < COMPLETE)
     return share[late][: len(series.values) - 1][::-1].clip(0)
 

@@ -10,13 +10,13 @@ FAINT = 0.04
 UNLIKELY = 6.0
 """Days that should have brought this many and brought nothing were not reported."""
 FEWEST = 3.0
-"""Below this many a day, transmission does die out, so only zeros that recur week after week are doubted."""
+"""Below this many a day, transmission does die out, so zeros are doubted only between regular batches."""
 PATIENCE = 35
 """After this many days of zeros, they are believed."""
 
 
 def usual_level(values: Floats) -> Floats:
-    """The daily level before each day: from the middle of the last three weeks' totals, which one odd week cannot move."""
+    """The daily level before each day: the middle of the last three weeks, which one odd week cannot move."""
     total = np.concatenate([np.zeros(22), np.cumsum(values[:-1])])
     week = total[7:] - total[:-7]
     last, second, third = week[14:], week[7:-7], week[:-14]
@@ -45,7 +45,10 @@ def silent_days(values: Floats) -> Bools:
     resumed = (level >= 10) & (closing >= level / 2)
     expected = np.where(resumed, level, np.minimum(level, 3 * closing / (lengths + 1))) * lengths
     weeks = np.minimum(_weeks_empty(empty, starts), _weeks_empty(empty, starts + (lengths - 1) * (lengths < 7)))
-    silent = (expected * weeks >= UNLIKELY) & ((weeks >= 3) | (level >= FEWEST)) & (lengths <= PATIENCE)
+    heard = np.concatenate([[0], np.cumsum(~empty)])
+    batch = level * np.minimum(starts, 21) / np.maximum(heard[starts] - heard[np.maximum(starts - 21, 0)], 1)
+    habit = (weeks >= 3) & (batch >= FEWEST)
+    silent = (expected * weeks >= UNLIKELY) & (habit | (level >= FEWEST)) & (lengths <= PATIENCE)
     if starts[0] == 0 and len(starts) > 1:  # Nothing shows what was usual before the start, but the next run may.
         silent[0] = silent[1] and starts[1] == stops[0] + 1 and lengths[0] <= lengths[1] and lengths[1] >= 4
     empty[empty] = np.repeat(silent, lengths)

@@ -49,8 +49,13 @@ class Bands:
         # What a day's variance has over a week's is noise, which averages out and puts the median below the mean.
         noise = (day - week) * (7 / length - 1) / 6
         size = np.sqrt(np.maximum(week + noise, np.minimum(day, week) / 2))
-        errors = _TO_TARGETS @ (shapes[:, 1:-1] if starts.shape[1] == 1 else shapes @ _TO_DRAWS)
-        return cls(track, starts, stops, np.exp(size * errors - (length < 7) * noise.clip(0, 0.2) / 2))
+        if starts.shape[1] > 1:
+            errors = size * (_TO_TARGETS @ shapes @ _TO_DRAWS)
+        else:
+            errors = size * (_TO_TARGETS @ shapes[:, 1:-1])
+            for target in (errors[:DAYS], errors[_WEEKLY]):  # The further ahead, the less sure.
+                target[:] = np.copysign(np.maximum.accumulate(np.abs(target)), target)
+        return cls(track, starts, stops, np.exp(errors - (length < 7) * noise.clip(0, 0.2) / 2))
 
     def targets(self, path: Floats) -> dict[Target, Floats]:
         days, totals, weeks = np.split(self._quantiles(path, slice(None)), [DAYS, 2 * DAYS])

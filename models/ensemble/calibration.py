@@ -18,7 +18,7 @@ GRID: Floats = np.array([0.002, *LEVELS, 0.998])
 HALF_LIFE = 60
 PRIOR_SIZES_WORTH = 3
 PRIOR_SHAPE_WORTH = 30
-"""Both in independent errors."""
+"""Roughly, in independent errors."""
 
 _WEEKS_AHEAD = knots.ERRORS / 7
 _FOR_WEEKS_AND_DAYS = {
@@ -63,23 +63,23 @@ def causes(track: Track, errors: Floats, disagreement: Floats) -> Floats:
 
 def _recent(errors: Floats, track: Track, wait: int, half_life: float, prior: float) -> Floats:
     """The mean size of the errors whose outcomes, `wait` days on, were known on each day."""
-    known = ago(1.0 * (track.usable & ~np.isnan(errors)), wait)
+    known = ago(track.usable & ~np.isnan(errors), wait)
     return learned_mean(ago(np.fmin(np.abs(errors), 1.5), wait), known, half_life, prior)
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`sizes` takes causes to expected errors; `shapes` has each horizon's errors over those, at the levels of `GRID`."""
+    """`sizes` takes causes to expected errors; `shapes` has each horizon's errors over those, at `GRID`."""
 
     sizes: Floats
     shapes: Floats
     least: Floats  # Like `sizes`. However calm the past was, the errors expected are no smaller than these.
 
     @classmethod
-    def prior(cls, follows_cases: bool) -> "Calibration":
-        """What is assumed on a site's first day: errors that grow with the horizon, with heavy tails."""
-        future = np.maximum(0.13 * _WEEKS_AHEAD - 0.05, 0.005) * (0.7 if follows_cases else 1)
-        chains = 0.3 * knots.IS_DAY + 0.4 * _WEEKS_AHEAD * (0.2 if follows_cases else 1)
+    def prior(cls, spreads: bool) -> "Calibration":
+        """What is assumed on a site's first day: heavy-tailed errors that grow, and faster if the count `spreads`."""
+        future = np.maximum(0.13 * _WEEKS_AHEAD - 0.05, 0.005) * (1 if spreads else 0.7)
+        chains = 0.3 * knots.IS_DAY + 0.4 * _WEEKS_AHEAD * (1 if spreads else 0.2)
         others = [np.where(knots.IS_DAY, day, week) for week, day in _FOR_WEEKS_AND_DAYS.values()]
         # Student's t with 4 degrees of freedom, which has these quantiles and a mean size of 1.
         root = np.sqrt(4 * GRID * (1 - GRID))
@@ -108,7 +108,7 @@ class Calibration:
 
 
 def _sizes(causes: Floats, errors: Floats, weights: Floats, prior: Floats, worth: float) -> Floats:
-    """Weights of the causes that fit the errors' sizes in relative terms. A tenth of the prior stays, so none is zero."""
+    """Weights of the causes that fit the errors' sizes in relative terms. A tenth of the prior stays."""
     sizes = prior
     penalty = worth / prior.clip(0.1) ** 2
     for _ in range(3):
@@ -134,4 +134,4 @@ def _centred_quantiles(values: Floats, weights: Floats) -> Floats:
     order = np.argsort(values)
     below = weights[order].cumsum() - weights[order] / 2
     quantiles: Floats = np.interp(GRID, below / weights.sum(), values[order])
-    return quantiles - quantiles[len(GRID) // 2]
+    return quantiles - float(quantiles[len(GRID) // 2])

@@ -10,9 +10,9 @@ HISTORY = 1100
 """The most days that a filter is given. With half-lives of 1.25 days or more, its weights then cannot overflow."""
 
 
-def ago(values: Floats, days: int) -> Floats:
+def ago(values: Floats | Bools, days: int) -> Floats:
     """The value so many days before; before the start, the first."""
-    earlier = np.full(len(values), values[0])
+    earlier = np.full(len(values), float(values[0]))
     earlier[days:] = values[: max(len(values) - days, 0)]
     return earlier
 
@@ -25,7 +25,7 @@ def ahead(values: Floats, days: int) -> Floats:
 
 
 def trailing(values: Floats | Bools, days: int) -> Floats:
-    """The total of the last so many days of values that are not negative; at the start, scaled up from those there are."""
+    """The total of the last so many days; at the start, scaled up from those there are."""
     total: Floats = values.cumsum(dtype=np.float64)
     total[days:] -= total[:-days].copy()
     total[:days] *= days / np.arange(1, min(days, len(values)) + 1)
@@ -37,20 +37,22 @@ def _rising(half_life: float) -> Floats:
     return np.exp2(np.arange(HISTORY) / half_life)
 
 
-def fading_sum(values: Floats, half_life: float) -> Floats:
+def fading_sum(values: Floats | Bools, half_life: float) -> Floats:
     """The total so far, in which a day counts half as much after every `half_life` days."""
     rising = _rising(half_life)[: len(values)]
-    return (values * rising).cumsum() / rising
+    total: Floats = (values * rising).cumsum() / rising
+    return total
 
 
 def fading_mean(values: Floats, half_life: float) -> Floats:
     rising = _rising(half_life)[: len(values)]
-    return (values * rising).cumsum() / rising.cumsum()
+    mean: Floats = (values * rising).cumsum() / rising.cumsum()
+    return mean
 
 
 def learned_mean(values: Floats, weights: Floats | Bools, half_life: float, prior: float, worth: float = 2) -> Floats:
     """A weighted `fading_mean` that leans on a `prior`, which is `worth` so many days."""
-    return (fading_sum(values * weights, half_life) + prior * worth) / (fading_sum(1.0 * weights, half_life) + worth)
+    return (fading_sum(values * weights, half_life) + prior * worth) / (fading_sum(weights, half_life) + worth)
 
 
 def soften(values: Floats, limit: float) -> Floats:

@@ -51,7 +51,7 @@ class Evidence:
     def of(cls, own: Track, peers: Peers, everything: Everything) -> "Evidence":
         location, signal = own.series.key
         columns = features.own_features(own) + peers.features(own)
-        paths = {"trend": members.calm_trend(own) if signal in members.DELAYS else members.trend(own)}
+        paths = {"trend": members.trend(own)}
         blend = paths["trend"]
         if signal == "cases":
             columns += features.testing_features(own, everything.get(SeriesKey(location, "tests")))
@@ -86,7 +86,7 @@ class Lessons:
         rows = rows[np.argsort(-ages[rows], kind="stable")]
         weights = np.where(dense[rows], stride / 7, 0.7)
         causes = np.vstack([each.causes for each in pool])[rows]
-        prior = Calibration.prior(follows_cases=tracks[0].series.signal in members.DELAYS)
+        prior = Calibration.prior(spreads=tracks[0].series.signal not in (*members.DELAYS, "tests"))
         coefficients, predictions = regression.fit(
             np.vstack([each.features for each in pool])[rows],
             np.vstack([each.track.later_path() - each.blend for each in pool])[rows],

@@ -9,6 +9,8 @@ from models.series import Floats
 
 DAMPING = 0.7
 """The share of a week's growth that lasts into the next."""
+PRIOR_WORTH = 5
+"""In weeks whose forecast move was as large as the noise."""
 DELAYS = {"deaths": (0.1, 0.3, 0.3, 0.2, 0.1), "admissions": (0.4, 0.4, 0.2)}
 """For each signal that follows cases, the share that comes 0, 1, 2... weeks after them."""
 ELASTICITY = 0.8
@@ -22,17 +24,25 @@ _LASTING = (1 - DAMPING ** ((knots.PATH + 3) / 7)) / (1 - DAMPING) * 0.8
 
 
 def trend(track: Track) -> Floats:
-    """From the level of the last few days, growth goes on and fades. More of it lasts where it has been steady."""
-    growth = track.growth * (0.7 + np.exp(-track.week_noise / 0.15))
-    paths: Floats = track.latest[:, None] + growth[:, None] * _LASTING
+    """From the level of the last few days, growth goes on and fades, unless such moves have not come true."""
+    growth = track.growth * (0.7 + np.exp(-track.week_noise / 0.15))  # More of it lasts where it has been steady.
+    average = np.log1p(fading_mean(track.week, 3)) - track.level
+    moves = (track.latest - average)[:, None] + growth[:, None] * _LASTING
+    if track.series.signal in DELAYS:  # Their small counts are mostly chance.
+        moves *= (track.week / (track.week + ENOUGH))[:, None]
+    elif track.series.signal == "tests":  # They do not spread.
+        moves *= 0.5
+    paths: Floats = average[:, None] + _belief(track, average, moves[:, 1])[:, None] * moves
     return paths
 
 
-def calm_trend(track: Track) -> Floats:
-    """`trend` for deaths and admissions, whose small counts are mostly chance and are best averaged for longer."""
-    own = (track.week / (track.week + ENOUGH))[:, None]
-    paths: Floats = own * trend(track) + (1 - own) * (np.log1p(7 * fading_mean(track.daily, 7)) - track.level)[:, None]
-    return paths
+def _belief(track: Track, average: Floats, move: Floats) -> Floats:
+    """1 while a fair share of past moves away from the average came true a week later; down to 0 if none did."""
+    usual = np.minimum(track.week_noise**2, fading_mean(track.change**2, 28)) + 1 / (track.week + 1)
+    weight = ago(track.usable / usual, 7) * np.where(track.dense, 1 / 7, 0.7)
+    forecast, outcome = ago(move, 7), (track.change - ago(average, 7)).clip(-1, 1)
+    together, alone = (fading_sum(weight * forecast * each, 120) + PRIOR_WORTH for each in (outcome, forecast))
+    return (2 * together / alone - 0.3).clip(0, 1)
 
 
 def from_cases(track: Track, cases: Track) -> Floats:
@@ -53,7 +63,7 @@ def from_cases(track: Track, cases: Track) -> Floats:
         growth -= 0.5 * growth.clip(0) * near_record.clip(0, 1)[:, None]
     growth = np.column_stack([0.7 * growth[:, 0], growth])
     paths = np.log1p(np.expm1(track.level + gap).clip(0)[:, None] * np.exp(growth)) - track.level[:, None]
-    return np.where(known[:, None], paths, calm_trend(track))
+    return np.where(known[:, None], paths, trend(track))
 
 
 def _due(cases: Track, delays: Floats) -> Floats:
@@ -67,4 +77,4 @@ def _due(cases: Track, delays: Floats) -> Floats:
     middle = [len(delays) // 2]
     weeks = np.exp(calmed + levels[:, middle] - calmed[:, middle])
     due = [weeks[:, week : week + len(delays)] @ delays[::-1] for week in range(len(knots.PATH))]
-    return np.column_stack(due) ** ELASTICITY
+    return np.column_stack([each**ELASTICITY for each in due])

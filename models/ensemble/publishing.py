@@ -6,7 +6,7 @@ import numpy as np
 
 from models.ensemble.track import Track
 from models.forecast import DAYS, WEEKS
-from models.series import Bools, Floats, Ints
+from models.series import Bools, Ints
 
 DRAWS = 199
 """With the draws at levels 1/200, 2/200..., every hub level is one of them."""
@@ -16,7 +16,7 @@ PATTERN_HALF_LIFE = 2.5
 OUTAGE_HALF_LIFE = 13
 """Both in weeks."""
 
-_EVEN: Floats = (np.arange(DRAWS)[:, None] * np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23]) + 0.5) % 1
+_EVEN = (np.arange(DRAWS)[:, None] * np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23]) + 0.5) % 1
 """Columns of evenly spread, unrelated numbers from 0 to 1, in place of random ones."""
 
 
@@ -37,7 +37,9 @@ class Calendars:
             return cls(np.arange(DAYS + 1)[:, None])
         padded = np.concatenate([np.ones(max(7 - len(reported), 0), np.bool_), reported])
         weeks = padded[len(padded) % 7 :].reshape(-1, 7)[::-1][:52]
-        reports = _patterns(weeks) & ~_outages(weeks.any(axis=1), track.waiting // 7)[:, :, None]
+        reports = (
+            _patterns(weeks, track.cleaned.interval) & ~_outages(weeks.sum(axis=1) > 0, track.waiting // 7)[:, :, None]
+        )
         days = reports.reshape(DRAWS, DAYS) * (track.waiting + np.arange(1, DAYS + 1))
         return cls(np.maximum.accumulate(np.column_stack([_never_published(track, reported), days]), axis=1).T)
 
@@ -48,12 +50,13 @@ class Calendars:
         return np.vstack([days[:-1], start, days[:-1:7]]), np.vstack([days[1:], days[1:], days[7::7]])
 
 
-def _patterns(weeks: Bools) -> Bools:
-    """Each coming week repeats the report days of a recent one."""
+def _patterns(weeks: Bools, interval: int) -> Bools:
+    """Each coming week repeats the report days of a recent one. Once reports are weekly, they seldom turn daily."""
     weeks = weeks[weeks.any(axis=1)]
     if len(weeks) == 0:
         return np.ones((DRAWS, WEEKS, 7), np.bool_)
-    chances = np.cumsum(0.5 ** (np.arange(len(weeks)) / PATTERN_HALF_LIFE))
+    given_up = (interval >= 5) & (weeks.sum(axis=1) > 2)
+    chances = np.cumsum(0.5 ** (np.arange(len(weeks)) / PATTERN_HALF_LIFE) * np.where(given_up, 0.2, 1))
     return weeks[np.searchsorted(chances / chances[-1], _EVEN[:, :WEEKS])]
 
 
@@ -74,7 +77,7 @@ def _outages(heard: Bools, silent_weeks: int) -> Bools:
 
 
 def _never_published(track: Track, reported: Bools) -> Ints:
-    """How many of the overdue days no later report will include, because they are lost or are filled in where they are."""
+    """How many of the overdue days no later report will include, being lost or filled in where they are."""
     recent = reported[: len(reported) - track.waiting][-7 * REGULAR_WEEKS :]
     if track.waiting >= 7:
         days, chance = track.waiting // 7 * 7, 0.2

@@ -61,7 +61,7 @@ class Track:
     def on(self, days: Ints, values: Floats, otherwise: float = 0.0) -> Floats:
         """Rows of `values` for another track's days. The last stands in for two weeks after it."""
         index = days - self.days[0]
-        rows = values[index.clip(0, len(values) - 1)]
+        rows: Floats = values[index.clip(0, len(values) - 1)]
         rows[(index < 0) | (index >= len(values) + 14)] = otherwise
         return rows
 
@@ -70,7 +70,8 @@ class Track:
         first = ahead(trailing(self.outcome, 3), 3) * 7 / trailing(self.weekday, 3)[3:-4]
         week = trailing(self.outcome, 7)
         totals = [np.where(self.dense, first, np.nan), *(ahead(week, end) for end in knots.PATH_ENDS[1:])]
-        return np.log1p(np.column_stack(totals)) - self.level[:, None]
+        paths: Floats = np.log1p(np.column_stack(totals)) - self.level[:, None]
+        return paths
 
     def errors(self, paths: Floats) -> Floats:
         """How far each day's forecast path fell short of the weeks and single days that followed, in logs."""
@@ -94,12 +95,13 @@ def track(series: Series, days: int = HISTORY) -> Track:
     change = (level - ago(level, 7)) * (age >= SHORTEST - 1)
     day_change = _change(daily, 1)
     day_miss = np.minimum(np.abs(day_change - ago(day_change, 1)), 2)
-    day_noise = 0.6 * learned_mean(day_miss, (age > 7) * reported * ago(1.0 * reported, 1), 10, 0.3, 1)
+    day_noise = 0.6 * learned_mean(day_miss, (age > 7) * reported * ago(reported, 1), 10, 0.3, 1)
     week_miss = np.minimum(np.abs(change - ago(change, 7)), 1.5)
     week_noise = learned_mean(week_miss, (age > 17) * np.minimum(week / 30, 1), 28, 0.2, 7)
     noise = 1 / (week + 1) + np.where(dense, day_noise**2 / 7, week_noise**2 / 4)
     trust = TYPICAL_GROWTH**2 / (TYPICAL_GROWTH**2 + noise)
     turn = dense * (age >= SHORTEST - 1) * (_turn(daily, 1, change, day_noise) + _turn(daily, 3, change, day_noise))
+    turn *= 1 - np.minimum(2 * day_noise, 1)
     odd_days = soften(_middle(day_change) - change, 0.5) * dense * (age >= 13) * trust * week / (week + 30)
     growth = soften(trust * change + turn + odd_days, FASTEST_GROWTH)
     record = np.maximum.accumulate(ago(trailing(cleaned.daily, 7), 28))
@@ -155,4 +157,5 @@ def _turn(daily: Floats, days: int, week_change: Floats, day_noise: Floats) -> F
 def _middle(values: Floats) -> Floats:
     """The mean of the middle three of the last seven."""
     ordered = np.sort(sliding_window_view(np.concatenate([np.zeros(6), values]), 7), axis=1)
-    return (ordered[:, 2] + ordered[:, 3] + ordered[:, 4]) / 3
+    middle: Floats = (ordered[:, 2] + ordered[:, 3] + ordered[:, 4]) / 3
+    return middle

@@ -13,7 +13,7 @@ _RISING = np.exp2(np.arange(HISTORY // 7 + 3) / HALF_LIFE)[:, None]
 def weekday_factors(daily: Floats) -> Floats:
     """A factor for each day and for the 7 after the last, from the same weekday in earlier weeks.
 
-    Odd days, such as holidays, count for less, and the factors shrink to 1 unless the weekdays differ by more than noise.
+    Odd days, such as holidays, count for less. The factors shrink to 1 unless weekdays differ by more than noise.
     """
     days = len(daily)
     centred = np.fmax(ahead(trailing(daily, 7) / 7, 3), 0)
@@ -38,4 +38,5 @@ def _earlier_weeks(values: Floats) -> Floats:
     weeks = np.zeros((len(values) // 7 + 2, 7))
     weeks.ravel()[7 : len(values) + 7] = values
     rising = _RISING[: len(weeks)]
-    return ((weeks * rising).cumsum(axis=0) / (rising * _RISING[1])).ravel()[: len(values) + 7]
+    totals: Floats = (weeks * rising).cumsum(axis=0) / (rising * _RISING[1])
+    return totals.ravel()[: len(values) + 7]

@@ -199,3 +199,15 @@ def test_the_cached_result_cannot_be_changed_by_one_caller():
     assert clean(each) is clean(each)
     with pytest.raises(ValueError, match="read-only"):
         clean(each).daily[0] = 9
+
+
+@pytest.mark.parametrize("level", [0.05, 0.2, 0.5, 1, 2])
+def test_rare_counts_are_seldom_taken_for_missed_reports(level):
+    every = np.random.default_rng(0).poisson(level, (200, 100))
+    assert sum(bool(clean(series(values, "deaths")).findings) for values in every) <= 2
+
+
+def test_one_late_day_does_not_make_a_full_last_day_provisional():
+    days = np.array([*range(10), 9, 10])
+    versions = Versions(days, np.array([9] * 10 + [10, 10]), np.array([600.0] * 9 + [0, 655, 670]))
+    assert clean(series([600] * 9 + [655, 670], versions=versions)).provisional == 0

@@ -138,7 +138,7 @@ def test_too_short_a_series_says_that_it_fell_back(days, fallback):
 @pytest.mark.parametrize("signal", ["deaths", "admissions"])
 def test_followers_rise_after_cases_do(signal):
     follower, cases = series([20] * 100, signal), series([2000] * 86 + list(2000 * 1.05 ** np.arange(14)))
-    assert medians(forecast(follower, cases))[2] > 1.2 * medians(forecast(follower))[2]
+    assert medians(forecast(follower, cases))[2] > 1.1 * medians(forecast(follower))[2]
     assert medians(forecast(follower, cases, member="cases"))[2] > medians(forecast(follower, cases, member="trend"))[2]
 
 
@@ -199,3 +199,20 @@ def test_past_predictions_of_the_regression_are_out_of_sample():
 
 def test_ten_years_of_history():
     assert medians(forecast(series([10**7] * 3650))) == approx(7e7, rel=0.01)
+
+
+def test_a_new_weekly_rhythm_is_forecast_at_its_weekly_total():
+    assert medians(forecast(series([*WEEKLY, 0, 0, 0]))) == approx(700, rel=0.03)
+
+
+@pytest.mark.parametrize(("signal", "level"), [("cases", 30), ("tests", 3000), ("visits", 300)])
+def test_noise_around_a_steady_level_is_not_taken_for_a_trend(signal, level):
+    every = np.random.default_rng(0).poisson(level, (20, 300))
+    weeks = np.array([medians(forecast(series(values, signal))) for values in every])
+    assert np.abs(weeks - 7 * level).mean() < np.abs(every[:, -7:].sum(axis=1) - 7 * level).mean() * 1.2
+
+
+def test_bands_do_not_narrow_with_the_horizon():
+    for seed in range(10):
+        weeks = np.log1p(forecast(series(epidemic(np.random.default_rng(seed), 120))).quantiles[Target.WK_INC])
+        assert (np.diff(weeks[:, -2] - weeks[:, MEDIAN]) > -0.01).all()
