@@ -81,8 +81,8 @@ def time_weibull(cases):
     show("  fits with a lower likelihood than SciPy's", (gains < -1e-9).sum(), "none", gains.min() >= -1e-9)
 
 
-def fastest_day(site, label):
-    days = [site.next_day() for _ in range(REPEATS)]
+def fastest_day(site, label, revise=False):
+    days = [site.next_day(revise) for _ in range(REPEATS)]
     best = min(days, key=lambda day: day.seconds)
     best.gigabytes = max(day.gigabytes for day in days)
     show(label, f"{best.seconds:.1f} s (of {', '.join(f'{day.seconds:.1f}' for day in days)}), {best.gigabytes:.2f} GB")
@@ -97,10 +97,12 @@ def time_days(folder, locations, history):
         show(f"{locations} locations: loading three years, and the first run", f"{site.next_day().seconds:.1f} s")
         first = fastest_day(site, f"{locations} locations: a new site's day")
         site.add_history(history)
-        later = fastest_day(site, f"{locations} locations: a day with {history} days of forecasts stored")
-        ratio = later.seconds / first.seconds
-        show("  over a new site's day", f"{ratio:.2f}", "1.3", ratio <= 1.3)
         describe_storage(site, locations, history)
+        later = []
+        for revise, kind in ((False, "a day"), (True, "a day that revises every series' last three,")):
+            later.append(fastest_day(site, f"{locations} locations: {kind} with {history} days stored", revise))
+            ratio = later[-1].seconds / first.seconds
+            show("  over a new site's day", f"{ratio:.2f}", "1.3", ratio <= 1.3)
     return first, later
 
 
@@ -117,7 +119,7 @@ def describe_storage(site, locations, history):
     figure = f"{plan['Plan']['Actual Rows']:,.0f} of {rows:,.0f} rows in {plan['Execution Time']:.0f} ms"
     show("  one location from forecast_bands", figure, "by index", indexed)
     sizes = dict(site.query("SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"))
-    runs = 1 + 2 * REPEATS
+    runs = 1 + REPEATS
     yearly = {name: sizes[name] * 365 / (history + runs) for name in ("forecasts", "scores", "fits")}
     yearly["downloads"] = sizes["downloads"] * 365 / runs
     show("  MB per series and year", ", ".join(f"{name} {size / locations / 1e6:.2f}" for name, size in yearly.items()))
@@ -143,8 +145,8 @@ def main():
     if options.fits_only:
         return
     first, later = time_days(options.folder, options.locations, options.history)
-    share, memory = later.seconds / peer, max(first.gigabytes, later.gigabytes)
-    show("The day with stored forecasts, over AutoETS's fitting", f"{share:.2f}", "0.5", share <= 0.5)
+    share, memory = max(day.seconds for day in later) / peer, max(day.gigabytes for day in (first, *later))
+    show("The slower of those days, over AutoETS's fitting", f"{share:.2f}", "0.5", share <= 0.5)
     show("Peak memory, with the database server", f"{memory:.2f} GB", "4", memory < 4)
     small, _ = time_days(options.folder, options.locations // 10, options.small_history)
     ratio = first.seconds / small.seconds

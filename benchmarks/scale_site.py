@@ -18,7 +18,7 @@ import psycopg
 from db.embedded import EmbeddedServer
 from jobs.score import score
 from jobs.site import open_site
-from models.simulation import REPORTED_BY_DAY, simulate
+from models.simulation import simulate
 
 START = dt.date(2021, 1, 4)
 DAYS = 3 * 365
@@ -68,16 +68,20 @@ class Measured:
 class ScaleSite:
     def __init__(self, home: Path, locations: int):
         self.home, self.days = home, DAYS - 1
-        self.cases = simulated_cases(locations, DAYS + 10)
+        self.cases = simulated_cases(locations, DAYS + 20)
         self.names = [f"district {number:04}" for number in range(locations)]
         home.mkdir(parents=True)
         (home / "epibulletin.toml").write_text('[[sources]]\nname = "districts"\npath = "cases.csv"\n')
 
-    def next_day(self) -> Measured:
-        """Republish the whole file, with a new day and the last three revised, and run the job as a process."""
+    def next_day(self, revise: bool = False) -> Measured:
+        """Republish the whole file with a new day, and run the job as a process.
+
+        With `revise`, late reports also raise the three days before it, in every series.
+        """
         self.days += 1
-        counts = self.cases[:, : self.days].copy()
-        counts[:, -len(REPORTED_BY_DAY) :] = counts[:, -len(REPORTED_BY_DAY) :] * REPORTED_BY_DAY[::-1]
+        if revise:
+            self.cases[:, self.days - 4 : self.days - 1] += 1
+        counts = self.cases[:, : self.days]
         dates = pd.date_range(START, periods=self.days).strftime("%Y-%m-%d")
         columns = {"date": np.tile(dates, len(counts)), "location": np.repeat(self.names, self.days)}
         pd.DataFrame({**columns, "cases": counts.ravel()}).to_csv(self.home / "cases.csv", index=False)
