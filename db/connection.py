@@ -31,8 +31,11 @@ def connection_parameters(url: str) -> dict[str, str]:
         parameters = conninfo_to_dict(url.replace("postgresql+psycopg://", "postgresql://", 1))
     except psycopg.Error:
         parameters = {}
-    # libpq splits at the first '@', so an unescaped one would put part of the password in the host's name.
-    if not parameters or "@" in str(parameters.get("host", "")):
+    # An unescaped '@' or '/' would put part of the password in the host or the port, which errors repeat.
+    misplaced = "@" in f"{parameters.get('host')}{parameters.get('dbname')}" or str(parameters.get("port", "")).strip(
+        "0123456789,"
+    )
+    if not parameters or misplaced:
         raise DatabaseError(
             "EPIBULLETIN_DATABASE_URL is not a Postgres URL. Write postgresql://user:password@host:5432/database, "
             "with any of @ : / % in the password percent-encoded."

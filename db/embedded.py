@@ -81,7 +81,9 @@ class EmbeddedServer:
         """Start the server unless it runs already, as after a crash."""
         with self._control():
             if self.process() and self._wait_until_ready():
-                return
+                if (self._scratch / ".s.PGSQL.5432").exists():
+                    return
+                self._stop()  # the folder was moved, or /tmp was cleaned
             self._make_scratch()
             programs = self._account.server_programs(self._scratch)
             if not self.data.exists():
@@ -97,15 +99,14 @@ class EmbeddedServer:
                 time.sleep(0.2)
 
     def process(self) -> psutil.Process | None:
-        """The live server, if any. A process id left from before a reboot may be another program's by now."""
+        """The live server, if any. A process id from before a reboot, or in a copied folder, is not ours."""
         if self._child:
             self._child.poll()
-        with suppress(psutil.Error, ValueError, IndexError):
-            pid, _, started = self._pid_file()[:3]
-            process = psutil.Process(int(pid))
+        with suppress(psutil.Error, OSError, ValueError, IndexError):
+            process = psutil.Process(int(self._pid_file()[0]))
             if process.status() != psutil.STATUS_ZOMBIE and process.name() == "postgres":
                 ours = any(str(self._scratch) in argument for argument in process.cmdline())
-                return process if ours or abs(process.create_time() - int(started)) < 3 else None
+                return process if ours or self.data.samefile(process.cwd()) else None
         return None
 
     @contextmanager
@@ -176,7 +177,10 @@ class EmbeddedServer:
                 **self._account.process_options(),
             )
         if done.returncode:
-            raise DatabaseUnavailableError(f"Could not create the database in {self.folder}: {done.stderr.strip()}")
+            raise DatabaseUnavailableError(
+                f"Could not create the database in {self.folder}: {done.stderr.strip()}. It needs a user with an "
+                "account on this system and a folder on a local disk; or set EPIBULLETIN_DATABASE_URL."
+            )
         new.rename(self.data)
 
     def _start(self, programs: Path) -> bool:

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,24 @@ def find_batch(connection: sa.Connection, batch: Batch) -> int | None:
     identity = {"model_id": batch.model_id, "kind": batch.kind, "fingerprint": batch.fingerprint}
     id_: int | None = connection.scalar(sa.select(batches.c.id).filter_by(**identity))
     return id_
+
+
+def standing_batch(connection: sa.Connection, batch: Batch, run_date: dt.date) -> tuple[Batch, int | None]:
+    """The batch for a run on that date, and its id if it is stored.
+
+    One that was stored and then replaced, as when a setting is changed and changed back, is issued anew under a
+    further fingerprint, so that the latest issue is always the one last stored.
+    """
+    replaced = sa.text("""
+        SELECT EXISTS (
+            SELECT FROM batches b JOIN runs r ON r.id = b.run_id, batches n JOIN runs nr ON nr.id = n.run_id
+            WHERE b.id = :id AND n.id > b.id AND (n.model_id, n.kind) = (b.model_id, b.kind)
+              AND nr.run_date BETWEEN SYMMETRIC r.run_date AND :run_date
+        )
+    """)
+    while (id_ := find_batch(connection, batch)) and connection.scalar(replaced, {"id": id_, "run_date": run_date}):
+        batch = replace(batch, fingerprint=f"{batch.fingerprint}+")
+    return batch, id_
 
 
 def link_batch(connection: sa.Connection, run: Run, model_id: str, batch_id: int) -> None:

@@ -29,9 +29,9 @@ def ensure_series(connection: sa.Connection, keys: Collection[SeriesKey]) -> dic
     return series_ids(connection)
 
 
-def set_accumulates(connection: sa.Connection, ids: Collection[int], accumulates: bool) -> None:
+def set_accumulates(connection: sa.Connection, ids: Collection[int], accumulates: bool, ingest_id: int) -> None:
     changed = (series.c.id == sa.any_(sa.literal(list(ids)))) & series.c.accumulates.is_distinct_from(accumulates)
-    connection.execute(series.update().where(changed).values(accumulates=accumulates))
+    connection.execute(series.update().where(changed).values(accumulates=accumulates, accumulates_ingest_id=ingest_id))
 
 
 def load_places(connection: sa.Connection) -> dict[str, Place]:
@@ -66,7 +66,12 @@ def load_rows(connection: sa.Connection, ids: Collection[int]) -> Rows:
 def load_archive(connection: sa.Connection, only_locations: Collection[str] | None = None) -> Archive:
     """All versions of all series, or of those of some locations."""
     records = {
-        row.id: SeriesRecord(SeriesKey(row.location, row.signal), row.accumulates)
+        row.id: SeriesRecord(
+            SeriesKey(row.location, row.signal),
+            row.accumulates,
+            row.accumulates_ingest_id or 0,
+            row.first_ingest_id or 0,
+        )
         for row in connection.execute(sa.select(series))
         if only_locations is None or row.location in only_locations
     }
@@ -80,12 +85,22 @@ def store_rows(connection: sa.Connection, rows: Rows, lines: Ints) -> None:
     copy_in(connection, observations, {name: values[order] for name, values in everything.items()})
 
 
-def note_first_versions(connection: sa.Connection, earliest: Mapping[int, dt.date]) -> None:
+def note_first_versions(
+    connection: sa.Connection, earliest: Mapping[int, dt.date], ingest_id: int, *, overrule: bool
+) -> None:
+    """Make this ingest the first version of the series for which it is the earliest.
+
+    On the first version's own day it takes over only if it mends a misreading: it has other settings, or `overrule`.
+    A mere revision of the data must change no earlier run's view.
+    """
     connection.execute(
         sa.text("""
-            UPDATE series s SET first_as_of = e.as_of
+            UPDATE series s SET first_as_of = e.as_of, first_ingest_id = :ingest
             FROM unnest(CAST(:ids AS integer[]), CAST(:dates AS date[])) e(id, as_of)
-            WHERE s.id = e.id AND (s.first_as_of IS NULL OR s.first_as_of > e.as_of)
+            WHERE s.id = e.id AND (s.first_as_of IS NULL OR s.first_as_of > e.as_of OR s.first_as_of = e.as_of AND (
+                :overrule
+                OR (SELECT count(DISTINCT settings_hash) FROM ingests WHERE id IN (:ingest, s.first_ingest_id)) > 1
+            ))
         """),
-        {"ids": list(earliest), "dates": list(earliest.values())},
+        {"ids": list(earliest), "dates": list(earliest.values()), "ingest": ingest_id, "overrule": overrule},
     )

@@ -93,3 +93,16 @@ def unserved(connection: sa.Connection, recipients: Collection[str], late_since:
         {"recipients": list(recipients), "late_since": late_since},
     )
     return {row.recipient: row.error for row in rows if row.state != "sent"}
+
+
+def withdraw_unlisted(connection: sa.Connection, recipients: Collection[str]) -> None:
+    """Cancel what is waiting for anyone who is no longer among `recipients`."""
+    unlisted = sa.func.lower(deliveries.c.recipient).not_in([recipient.lower() for recipient in recipients])
+    connection.execute(deliveries.update().filter_by(state="pending").where(unlisted).values(state="superseded"))
+
+
+def requeue_failed(connection: sa.Connection) -> None:
+    """Give the failed deliveries of each thread's latest message another try."""
+    latest = sa.select(sa.func.max(messages.c.id)).where(messages.c.thread.is_not(None)).group_by(messages.c.thread)
+    failed = deliveries.update().filter_by(state="failed").where(deliveries.c.message_id.in_(latest))
+    connection.execute(failed.values(state="pending"))

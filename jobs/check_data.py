@@ -4,10 +4,11 @@ import datetime as dt
 from collections.abc import Sequence
 
 from db.findings import store_series_findings
-from jobs.settings import Settings, SettingsError
+from jobs.settings import Settings
 from jobs.site import Site
 from models.cleaning import clean, implausible_tests
 from models.config import suggestion
+from models.errors import EpibulletinError
 from models.observations import Finding
 from models.series import Series
 
@@ -28,9 +29,10 @@ def check_series(site: Site, series: Sequence[Series]) -> list[Finding]:
         return store_series_findings(connection, found, {one.key for one in series}, site.today())
 
 
-def is_stale(series: Series, run_date: dt.date, settings: Settings) -> bool:
-    """Whether the data are older than the limit, after allowing for the days between the series' reports."""
-    return (run_date - series.origin).days > settings.site.stale_after_days + clean(series).interval - 1
+def is_stale(series: Series, run_date: dt.date, settings: Settings, last: dt.date | None = None) -> bool:
+    """Whether the `last` report, by default the origin, is too old, allowing for up to a week between reports."""
+    allowed = settings.site.stale_after_days + min(clean(series).interval, 7) - 1
+    return (run_date - (last or series.origin)).days > allowed
 
 
 def lead_series(series: Sequence[Series], settings: Settings) -> Series:
@@ -39,5 +41,5 @@ def lead_series(series: Sequence[Series], settings: Settings) -> Series:
     candidates = [one for one in series if location in (None, one.location)]
     if not candidates:
         known = sorted({one.location for one in series})[:20]
-        raise SettingsError(f"site.location is '{location}', which has no data: {suggestion(str(location), known)}")
+        raise EpibulletinError(f"site.location is '{location}', which has no data: {suggestion(str(location), known)}")
     return max(candidates, key=lambda one: (one.signal == settings.site.signal, one.signal != "tests", one.total))

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from db.observations import series_ids
+from jobs.concerns import unknown_names
 from jobs.failures import describe
 from jobs.forecasters import load_model
 from jobs.ingest import Options, ingest_sources
@@ -13,18 +15,18 @@ from jobs.site import Site, open_site, outside_url
 from jobs.smtp import Mailer, MailServerError
 from jobs.supervision import mail_operators
 from models.errors import EpibulletinError
+from reports.bulletin.logo import load_logo
 from reports.pdf import to_pdf
-from sources.config import Source
 
 Verdict = tuple[bool, str]
 
 
 def _trial(what: str, attempt: Callable[[], object]) -> Verdict:
     try:
-        result = attempt()
+        attempt()
     except (EpibulletinError, OSError) as error:
         return False, f"{what}: {describe(error)}"
-    return True, result if isinstance(result, str) else what
+    return True, what
 
 
 def check_setup(home: Path, *, send_test: bool) -> Iterator[Verdict]:
@@ -35,20 +37,23 @@ def check_setup(home: Path, *, send_test: bool) -> Iterator[Verdict]:
         name = "outside database" if outside_url() else "embedded database"
         yield _trial(name, lambda: sites.append(stack.enter_context(open_site(home))))
         for site in sites:
-            for source in settings.sources:
-                yield _trial(f"source {source.name}", partial(_try_source, site, source))
+            yield from _try_sources(site)
     for model_id in settings.forecast.model_ids:
         yield _trial(f"model {model_id}", partial(load_model, model_id, settings, home))
+    if settings.bulletin.logo:
+        yield _trial("logo", partial(load_logo, home / settings.bulletin.logo))
     yield _trial("PDF engine", partial(to_pdf, "<p>Trial</p>"))
     yield from _try_mail(home, settings, send_test)
 
 
-def _try_source(site: Site, source: Source) -> str:
-    for outcome in ingest_sources(site, (source,), Options(dry_run=True)):
-        if outcome.error:
-            raise EpibulletinError(outcome.error)
-        return f"source {outcome.summary}"
-    return f"source {source.name}: has no url or path, so it is read only by `ingest FILE --source`"
+def _try_sources(site: Site) -> Iterator[Verdict]:
+    with site.transaction() as connection:
+        keys = set(series_ids(connection))
+    for outcome in ingest_sources(site, site.settings.sources, Options(dry_run=True)):
+        yield not outcome.error, f"source {outcome.summary}"
+        keys.update(outcome.plan.keys.values() if outcome.plan else ())
+    if keys:
+        yield from ((False, sentence) for sentence in unknown_names(site.settings, keys).values())
 
 
 def _try_mail(home: Path, settings: Settings, send_test: bool) -> Iterator[Verdict]:

@@ -11,7 +11,8 @@ from db.maintenance import vacuum
 from db.runs import Kind, Run, complete_run, fail_unfinished_runs
 from jobs.alerts import report
 from jobs.analyse import analyse
-from jobs.check_data import check_series, is_stale, lead_series
+from jobs.check_data import check_series, lead_series
+from jobs.concerns import stale_signals, staleness, unknown_names
 from jobs.deliver import deliver
 from jobs.failures import describe
 from jobs.forecast import model_failures, start_forecasts, store_forecasts
@@ -104,7 +105,7 @@ def _make_bulletins(site: Site, day: Day, mail: bool) -> None:
             f"There are no data up to {day.run_date}. Store some with `epibulletin ingest FILE`, configure a source "
             "with `epibulletin init`, or try `epibulletin demo`."
         )
-    _watch_freshness(site, day, view)
+    _raise_concerns(site, day, view)
     with _isolated(day, "check"):
         check_series(site, (view if day.live else site.view(site.today(), archive)).series)
     run = _forecast(site, day, view)
@@ -152,27 +153,19 @@ def _isolated(day: Day, step: str) -> Iterator[None]:
         day.faults[step] = f"The step '{step}' failed, and the run went on without it. {describe(error)}"
 
 
-def _watch_freshness(site: Site, day: Day, view: View) -> None:
-    lead = lead_series(view.series, site.settings)
-    stale = [one for one in view.series if is_stale(one, day.run_date, site.settings)]
-    main, others = {}, {}
-    if lead in stale:
-        main["lead"] = (
-            f"The data are stale: {lead.signal} in {lead.location} end on {lead.origin}, "
-            f"{(day.run_date - lead.origin).days:,} days before the run. If the source has ended, "
-            f"`epibulletin run --as-of {lead.origin}` makes the bulletin of its last day."
-        )
-    else:
-        for signal in sorted({one.signal for one in stale}):
-            own = [one for one in stale if one.signal == signal]
-            listed = ", ".join(f"{one.location} (to {one.origin})" for one in own[:5])
-            more = f" and {len(own) - 5:,} more" if len(own) > 5 else ""
-            others[signal] = f"The counts of {signal} are stale in {listed}{more}."
-    for message in (*main.values(), *others.values()):
-        log.warning("%s", message)
+def _raise_concerns(site: Site, day: Day, view: View) -> None:
+    settings = site.settings
+    lead = lead_series(view.series, settings)
+    if lead.signal not in (settings.forecast.signals or [lead.signal]):
+        day.faults["lead"] = f"The bulletin has no forecast, since forecast.signals leaves out '{lead.signal}'."
+    stale = staleness(lead, day.run_date, settings)
+    warnings = {} if stale else stale_signals(view.series, day.run_date, settings)
     if day.live:
-        report(site, "stale", main)
-        report(site, "lagging", others, "warning")
+        warnings |= unknown_names(settings, [one.key for one in view.series])
+        report(site, "stale", {"lead": stale} if stale else {})
+        report(site, "concern", warnings, "warning")
+    for message in filter(None, (stale, *warnings.values())):
+        log.warning("%s", message)
 
 
 def _fail_unfinished(site: Site, cause: str) -> None:

@@ -56,6 +56,7 @@ def deliver(site: Site, *, only_due: bool = False) -> Deliveries:
 
 def _pending(site: Site, only_due: bool) -> list[Delivery]:
     with site.transaction() as connection:
+        outbox.withdraw_unlisted(connection, site.settings.addresses)
         return outbox.pending(connection, site.now() if only_due else None)
 
 

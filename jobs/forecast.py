@@ -1,13 +1,14 @@
 """The step that forecasts every series and stores the results. A daily run and a backtest share it."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from db.forecasts import Batch, Fit, failed_fits, find_batch, link_batch, store_batch
+from db.forecasts import Batch, Fit, failed_fits, find_batch, link_batch, standing_batch, store_batch
 from db.observations import series_ids
 from db.runs import Kind, Run, ensure_run
 from jobs import __version__
-from jobs.forecasters import FAILED, Model
+from jobs.forecasters import FAILED, Model, Result
 from jobs.logs import timed
 from jobs.secrets import scrub
 from jobs.site import Site
@@ -34,7 +35,7 @@ def start_forecasts(site: Site, view: View, kind: Kind, models: Sequence[Model],
         for model in models:
             fingerprint = model.fingerprint(f"{view.fingerprint} {signals}")
             batch = Batch(model.id, kind, fingerprint, str(model.forecaster.version), model.settings)
-            stored = find_batch(connection, batch) is not None
+            batch, stored = standing_batch(connection, batch, view.run_date)
             batches.append((batch, None if stored else workers.submit(model.forecaster, series)))
     return Work(view, kind, batches)
 
@@ -61,16 +62,17 @@ def store_forecasts(site: Site, work: Work) -> Run:
                 with timed(f"fit {batch.model_id}"):
                     results = pending()
                 with timed(f"store {batch.model_id}"):
-                    fits = []
-                    for result in results:
-                        key = SeriesKey(result.location, result.signal)
-                        safe = (
-                            replace(result, reason=scrub(result.reason)) if isinstance(result, NoForecast) else result
-                        )
-                        fits.append(Fit.of(ids[key], batch.model_id, origins[key], safe))
+                    fits = [_fit(batch, result, ids, origins) for result in results]
                     batch_id = store_batch(connection, run, batch, fits)
             link_batch(connection, run, batch.model_id, batch_id)
     return run
+
+
+def _fit(batch: Batch, result: Result, ids: Mapping[SeriesKey, int], origins: Mapping[SeriesKey, dt.date]) -> Fit:
+    key = SeriesKey(result.location, result.signal)
+    if isinstance(result, NoForecast):
+        result = replace(result, reason=scrub(result.reason))
+    return Fit.of(ids[key], batch.model_id, origins[key], result)
 
 
 def model_failures(site: Site, run: Run) -> dict[str, str]:

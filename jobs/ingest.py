@@ -8,17 +8,18 @@ from pathlib import Path
 
 from db import ingests
 from db.connection import Connection
+from db.errors import DatabaseError
 from db.findings import store_file_findings
 from db.ingests import Ingest, SourceState
 from db.observations import ensure_series, note_first_versions, set_accumulates, store_places, store_rows
 from jobs import __version__
-from jobs.ingest_plan import Plan, plan_changes
+from jobs.failures import describe
+from jobs.ingest_plan import Plan, plan_changes, refuse_clash
 from jobs.secrets import scrub
 from jobs.site import Site
 from models.errors import EpibulletinError
 from models.observations import Finding, Reading
 from sources.config import Source
-from sources.errors import SourceError
 from sources.fetch import Download, fetch, read_file
 from sources.read import read
 
@@ -58,14 +59,21 @@ class Outcome:
 
 def ingest_file(site: Site, path: Path, source: Source | None, options: Options) -> Outcome:
     """Store a file, read as `source` says or else in a layout that needs no configuration."""
+    _check_date(site, options)
     with site.database.exclusive():
         return _ingest(site, read_file(path), source, options)
 
 
 def ingest_sources(site: Site, sources: tuple[Source, ...], options: Options) -> list[Outcome]:
     """Pull and store each source that has an address. One that fails is recorded, and does not stop the others."""
+    _check_date(site, options)
     with site.database.exclusive():
         return [_pull(site, source, options) for source in sources if source.url or source.path]
+
+
+def _check_date(site: Site, options: Options) -> None:
+    if options.as_of and options.as_of > site.today():
+        raise EpibulletinError(f"--as-of {options.as_of} is in the future. Give the day the file was published.")
 
 
 def _pull(site: Site, source: Source, options: Options) -> Outcome:
@@ -80,8 +88,11 @@ def _pull(site: Site, source: Source, options: Options) -> Outcome:
         outcome = _ingest(site, download, source, options) if download else Outcome(source.name)
         if download and options.as_of is None:
             state = replace(state, settings_hash=wanted, etag=download.etag, last_modified=download.last_modified)
-    except SourceError as error:
-        outcome = Outcome(source.name, error=scrub(str(error)))
+    except DatabaseError:
+        raise
+    except Exception as error:
+        log.debug("The source '%s' failed", source.name, exc_info=True)
+        outcome = Outcome(source.name, error=describe(error))
     if not options.dry_run:
         with site.transaction() as connection:
             ingests.store_source_state(connection, replace(state, checked_at=site.now(), error=outcome.error))
@@ -97,8 +108,6 @@ def _settings_hash(source: Source | None, options: Options) -> str:
 def _ingest(site: Site, download: Download, source: Source | None, options: Options) -> Outcome:
     name = source.name if source else f"file {download.filename}"
     as_of = options.as_of or site.today()
-    if as_of > site.today():
-        raise EpibulletinError(f"--as-of {as_of} is in the future. Give the day on which the file was published.")
     sha256, settings_hash = hashlib.sha256(download.content).hexdigest(), _settings_hash(source, options)
     with site.transaction() as connection:
         previous = ingests.latest_ingest(connection, name, as_of)
@@ -113,21 +122,27 @@ def _ingest(site: Site, download: Download, source: Source | None, options: Opti
     with site.transaction() as connection:
         ids = ensure_series(connection, reading.keys)
         plan = plan_changes(connection, reading, ids, ingest, source, previous, accept_losses=options.accept_losses)
+        if source:
+            refuse_clash(connection, plan, ingest, [each.name for each in site.settings.sources if each.name != name])
         if repeats and previous and not len(plan.rows) and (previous.as_of == as_of or reading.as_of is not None):
             return Outcome(name)
         if options.dry_run:
             connection.rollback()
         else:
-            _store(connection, reading, plan, ingest, download.content)
+            _store(connection, reading, plan, ingest, download.content, options)
     return Outcome(name, plan)
 
 
-def _store(connection: Connection, reading: Reading, plan: Plan, ingest: Ingest, content: bytes) -> None:
+def _store(
+    connection: Connection, reading: Reading, plan: Plan, ingest: Ingest, content: bytes, options: Options
+) -> None:
     counted = replace(ingest, added=plan.added, revised=plan.revised, withdrawn=plan.withdrawn)
     ingests.store_ingest(connection, counted, content, plan.covered)
     store_rows(connection, plan.rows, plan.lines)
-    note_first_versions(connection, plan.earliest_versions)
+    note_first_versions(connection, plan.earliest_versions, ingest.id, overrule=options.accept_losses)
     for signal, accumulates in reading.accumulates.items():
-        set_accumulates(connection, [id_ for id_, key in plan.keys.items() if key.signal == signal], accumulates)
+        set_accumulates(
+            connection, [id_ for id_, key in plan.keys.items() if key.signal == signal], accumulates, ingest.id
+        )
     store_places(connection, reading.places)
     store_file_findings(connection, plan.findings, ingest.id, ingest.as_of)

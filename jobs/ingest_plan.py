@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,9 +31,13 @@ class Plan:
     keys: Mapping[int, SeriesKey]
     covered: Mapping[int, Span]
     added: int
-    revised: int
+    overwritten: Rows
     withdrawn: int
     findings: tuple[Finding, ...]
+
+    @property
+    def revised(self) -> int:
+        return len(self.overwritten)
 
     @property
     def earliest_versions(self) -> dict[int, dt.date]:
@@ -83,8 +87,23 @@ def plan_changes(
     if reading.as_of is None and (later := ingests.next_publications(connection, ingest.as_of)):
         rows += revisions.restorations(stored, rows, later)
     lines = np.pad(reading.lines[differs], (0, len(rows) - int(differs.sum())))
-    revised = int((differs & had_value & ~np.isnan(incoming.value)).sum())
-    return Plan(rows, lines, keys, covered, int((differs & ~had_value).sum()), revised, withdrawn, findings)
+    overwritten = incoming[differs & had_value & ~np.isnan(incoming.value)]
+    return Plan(rows, lines, keys, covered, int((differs & ~had_value).sum()), overwritten, withdrawn, findings)
+
+
+def refuse_clash(connection: Connection, plan: Plan, ingest: Ingest, other_sources: Iterable[str]) -> None:
+    """Two sources may not overwrite each other's counts, as two regions' files would if neither had a location."""
+    for other in other_sources:
+        if theirs := ingests.latest_ingest(connection, other, ingest.as_of):
+            clashes = plan.overwritten[revisions.within(plan.overwritten, ingests.spans_of(connection, theirs.id))]
+            if len(clashes):
+                key = plan.keys[int(clashes.series[0])]
+                raise SourceError(
+                    f"The source '{other}' gives another count of {key.signal} in {key.location} on {clashes.date[0]}, "
+                    "so nothing was changed.",
+                    "Give each source its own 'location' or signal, or remove one.",
+                    file=ingest.address,
+                )
 
 
 def _withdrawals(lost: Rows, ingest: Ingest) -> Rows:

@@ -47,7 +47,8 @@ def score(site: Site, archive: Archive | None = None) -> int:
 def _windows(archive: Archive, scored: Marks) -> list[Window]:
     """Each series up to the last date it ever had, so that a withdrawn outcome loses its scores."""
     rows = archive.rows
-    changed = rows[rows.ingest > scored.ingest_id]
+    reread = [id_ for id_, record in archive.records.items() if record.accumulates_ingest > scored.ingest_id]
+    changed = rows[(rows.ingest > scored.ingest_id) | np.isin(rows.series, reread)]
     changed = changed[is_first(changed.series)]
     since = dict(zip(changed.series.tolist(), changed.date.tolist(), strict=True))
     last = rows[is_last(rows.series)]

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import tomllib
 from collections import Counter, defaultdict
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -202,6 +203,19 @@ def load_settings(home: Path) -> Settings:
         return Settings()
     except UnicodeDecodeError:
         raise SettingsError(f"{path} is not UTF-8. Save it again with that encoding.") from None
+
+
+def load_alert_settings(home: Path) -> Settings:
+    """As much of the settings as it takes to raise the alarm, even if other tables have faults."""
+    try:
+        tables = tomllib.loads((home / FILE_NAME).read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError):
+        return Settings()
+    usable = {}
+    for name in tables.keys() & {"site", "mail", "monitoring"}:
+        with suppress(ValidationError):
+            usable[name] = getattr(Settings.model_validate({name: tables[name]}), name)
+    return Settings(**usable)
 
 
 def _place(path: tuple[int | str, ...]) -> str:

@@ -117,4 +117,5 @@ def _explain(error: OSError, recipient: str) -> MailError:
         return MailServerError(f"The mail server refuses the sender: {_cause(error)}. Check mail.sender and the login.")
     else:
         return MailError(_cause(error))
-    return (MailRefusedError if reply[0] >= 500 else MailError)(_reply(*reply))
+    our_fault = reply[0] == 530 or "relay" in _reply(*reply).lower()  # no login, or no right to send through it
+    return (MailRefusedError if reply[0] >= 500 and not our_fault else MailError)(_reply(*reply))

@@ -16,7 +16,7 @@ from jobs.failures import describe
 from jobs.files import replacing
 from jobs.health import Health, examine
 from jobs.secrets import HEARTBEAT_VARIABLE
-from jobs.settings import Settings
+from jobs.settings import Settings, SettingsError
 from jobs.site import Site
 from jobs.smtp import Mailer, MailError
 
@@ -80,7 +80,7 @@ def _gauges(health: Health) -> Iterator[str]:
 
 
 def write_metrics(home: Path, settings: Settings, health: Health | None) -> None:
-    """Write Prometheus's text format. Without `health`, the database is down."""
+    """Write Prometheus's text format. Without `health`, the job cannot run."""
     try:
         with replacing(home / settings.monitoring.metrics_file) as temporary:
             text = "".join(_gauges(health)) if health else _gauge(*_HEALTHY, {"": 0})
@@ -105,15 +105,15 @@ def mail_operators(home: Path, settings: Settings, text: str) -> None:
 
 @contextmanager
 def outage_reported(home: Path, settings: Settings, *, enabled: bool = True) -> Iterator[None]:
-    """Tell the operators if the block cannot use the database. A file keeps that to once an outage."""
+    """Tell the operators if the block cannot use the database or the settings. A file keeps that to once an outage."""
     mark = home / _OUTAGE_MARK
     try:
         yield
-    except DatabaseError as error:
+    except (DatabaseError, SettingsError) as error:
         write_metrics(home, settings, None)
         if enabled and settings.mail.host and not mark.exists():
             try:
-                mail_operators(home, settings, f"The job cannot use its database. {describe(error)}")
+                mail_operators(home, settings, f"The job cannot run. {describe(error)}")
                 mark.touch()
             except (MailError, OSError) as second:
                 log.error("The operators could not be told. %s", describe(second))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from models.observations import Dates
 from models.series import VERSION_DAYS, Adjustment, Bools, Floats, Ints, Series, SeriesKey, Versions
 
+_ONE_DAY = np.timedelta64(1, "D")
 _DAY_BITS = 22  # enough for the days between the years 1 and 9999
 
 
@@ -68,8 +69,12 @@ class Rows:
 
 @dataclass(frozen=True)
 class SeriesRecord:
+    """`accumulates_ingest` last changed `accumulates`. `first_ingest` gave the first version."""
+
     key: SeriesKey
     accumulates: bool | None
+    accumulates_ingest: int
+    first_ingest: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,15 +101,16 @@ class Archive:
         found, revised_data, digest = [], False, hashlib.sha256()
         for start, stop in zip(starts, [*starts[1:], len(self.rows)], strict=False):
             rows = self.rows[start:stop]
-            first_version = rows.as_of.min()
+            record, first_version = self.records[int(rows.series[0])], rows.as_of.min()
             rows = rows[(rows.date <= day) & (rows.as_of <= max(day, first_version))]
             if first_version > day:
-                rows = rows[is_first(rows.date)]
-            series = _series(self.records[int(self.rows.series[start])], rows)
+                rows = rows[(rows.ingest <= record.first_ingest) | is_first(rows.date)]
+            series = _series(record, rows)
             if series is not None:
                 own = tuple(each for each in (adjustments or {}).get(series.key, ()) if each.date <= series.origin)
                 found.append((replace(series, adjustments=own) if own else series, int(rows.ingest.max())))
-                revised_data |= bool(first_version > day)
+                # A count cannot be known before its day, so one that claims to be was put together later.
+                revised_data |= bool(first_version > day or (rows.date > rows.as_of + _ONE_DAY).any())
         found.sort(key=lambda pair: pair[0].key)
         for series, last_ingest in found:
             digest.update(

@@ -120,6 +120,8 @@ class RollingWeibull:
 
 
 def _daily_counts(series: Series) -> Floats:
-    """The counts as published, unless they come in batches, whose empty days are not days without cases."""
+    """The counts as published, as in the paper, unless the last week's are batched, late or distorted."""
     cleaned = clean(series)
-    return cleaned.daily if cleaned.interval > 1 else repair(series)
+    recent = {each.code for each in cleaned.findings if each.date and (series.origin - each.date).days < 7}
+    doubtful = recent & {"backlog", "negative", "provisional"}
+    return cleaned.daily if doubtful or cleaned.interval > 1 else repair(series)

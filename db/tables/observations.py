@@ -19,7 +19,9 @@ series = sa.Table(
     required("location", sa.Text, sa.ForeignKey("locations.location")),
     required("signal", sa.Text),
     sa.Column("accumulates", sa.Boolean),
+    sa.Column("accumulates_ingest_id", sa.Integer),  # the ingest that last changed it
     sa.Column("first_as_of", sa.Date),
+    sa.Column("first_ingest_id", sa.Integer),  # the ingest whose reading is the first version
     sa.UniqueConstraint("location", "signal"),
 )
 

@@ -16,6 +16,7 @@ from jobs.commands.common import home, say, site_of
 from jobs.files import replacing
 from jobs.secrets import ANALYST_VARIABLE
 from jobs.stopping import Stopped
+from models.errors import EpibulletinError
 
 log = logging.getLogger(__name__)
 app = typer.Typer(help="Reach, back up and restore the database.", no_args_is_help=True)
@@ -65,10 +66,12 @@ def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="Th
 
     with open_server(home(context)) as server, server.connect() as database, replacing(file) as temporary:
         temporary.touch(mode=0o600)
-        rows = write(database, temporary)
+        counts = write(database, temporary)
+        if not counts.get("observations") and file.exists():
+            raise EpibulletinError(f"This site holds no data, so {file} was left as it is. Check --home.")
         with temporary.open("rb") as written:
             os.fsync(written.fileno())
-    say(f"Backed up {rows:,} rows to {file}. Keep a copy of epibulletin.toml with it.")
+    say(f"Backed up {sum(counts.values()):,} rows to {file}. Keep a copy of epibulletin.toml with it.")
 
 
 @app.command()

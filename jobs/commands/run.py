@@ -19,14 +19,19 @@ def run(
     context: typer.Context,
     as_of: Annotated[dt.date | None, date_option(help="Run as on a past day, as a backtest.")] = None,
     mail: Annotated[bool, typer.Option("--mail", help="Mail the bulletin even though its day is past.")] = False,
+    resend: Annotated[bool, typer.Option("--resend", help="Try again for the recipients who were refused.")] = False,
 ) -> None:
     """Run the daily job: pull, forecast, analyse, score, publish and mail."""
+    from db.outbox import requeue_failed
     from jobs.daily import run_day
-    from jobs.settings import load_settings
+    from jobs.settings import load_alert_settings
     from jobs.supervision import outage_reported, watched
 
     folder = home(context)
-    with outage_reported(folder, load_settings(folder), enabled=as_of is None), site_of(context) as site:
+    with outage_reported(folder, load_alert_settings(folder), enabled=as_of is None), site_of(context) as site:
+        if resend:
+            with site.database.exclusive(), site.transaction() as connection:
+                requeue_failed(connection)
         run_date = as_of or site.today()
         with watched(site, heartbeat=run_date == site.today()):
             day = run_day(site, run_date, mail=mail)

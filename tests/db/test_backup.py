@@ -80,3 +80,13 @@ def test_a_backup_of_an_earlier_format_is_migrated(home, new_database, monkeypat
     assert contents(old)["alembic_version"] == [(f"({revision})",)]
     assert contents(new)["alembic_version"] == [(f"({migrate.revisions()[-1]})",)]
     assert contents(new)["locations"] == [("(NA,,)",)]
+
+
+def test_an_empty_site_neither_overwrites_a_backup_nor_blocks_a_restore(home, backup, new_database, monkeypatch):
+    content = backup.read_bytes()
+    monkeypatch.setenv("EPIBULLETIN_DATABASE_URL", new_database())
+    home.cli("run", code=1)
+    assert "holds no data" in home.cli("db", "backup", backup, code=1).err
+    assert backup.read_bytes() == content
+    home.cli("db", "restore", backup)
+    assert len(home.export("observations")) == 30

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import stat
 import subprocess
@@ -87,3 +88,18 @@ def test_another_major_version_is_refused_with_the_remedy(tmp_path):
     (tmp_path / "data" / "PG_VERSION").write_text("16\n")
     with pytest.raises(DatabaseUnavailableError, match=r"Postgres 16 .* `db backup`"), EmbeddedServer(tmp_path):
         pass
+
+
+def test_a_copy_of_a_running_site_leaves_the_original_alone(folder, tmp_path):
+    with EmbeddedServer(folder) as original:
+        shutil.copytree(folder, tmp_path / "copy")
+        with EmbeddedServer(tmp_path / "copy", durable=False) as copy:
+            assert copy.process() != original.process()
+        assert ask(original, "SELECT 1") == 1
+
+
+def test_it_comes_back_when_its_socket_is_removed(folder):
+    with EmbeddedServer(folder) as server:
+        shutil.rmtree(ask(server, "SHOW unix_socket_directories"))
+        server.ensure_running()
+        assert ask(server, "SELECT 1") == 1

@@ -99,13 +99,13 @@ def test_a_failing_location_is_recorded_and_the_rest_are_forecast(home):
     assert home.value("SELECT count(DISTINCT location) FROM forecast_bands WHERE model_id = 'baseline'") == 6
 
 
-def test_new_settings_make_a_new_issue_and_keep_the_old(home):
+def test_changed_and_reverted_settings_each_make_a_new_issue(home):
     home.ingest(table(wavy(60), DAY))
-    for window in (7, 14):
+    for window in (7, 14, 7, 7):
         home.configure(f"[forecast.settings.weibull]\nwindow = {window}")
         replay(home, DAY, DAY, "--model", "weibull")
-    query = "SELECT settings->'window', is_latest FROM model_parameters WHERE parameter = 'shape' ORDER BY 1"
-    assert home.sql(query) == [(7, False), (14, True)]
+    query = "SELECT settings->'window', is_latest FROM model_parameters WHERE parameter = 'shape' ORDER BY fit_id"
+    assert home.sql(query) == [(7, False), (14, False), (7, True)]
 
 
 def test_an_adjustment_reaches_the_models_and_not_the_stored_value(home):

@@ -42,7 +42,13 @@ def test_a_failure_gives_its_cause_and_no_traceback(home, arguments, code, cause
 
 
 @pytest.mark.parametrize(
-    "url", ["postgresql://me:s3cret@127.0.0.1:{}/db", "postgresql://me:x@s3cret@127.0.0.1:{}/db", "s3cret"]
+    "url",
+    [
+        "postgresql://me:s3cret@127.0.0.1:{}/db",
+        "postgresql://me:x@s3cret@127.0.0.1:{}/db",
+        "postgresql://127.0.0.1:s3cret/x@127.0.0.1:{}/db",
+        "s3cret",
+    ],
 )
 def test_a_database_that_cannot_be_reached_is_explained_without_its_password(home, monkeypatch, url):
     monkeypatch.setenv("EPIBULLETIN_DATABASE_URL", url.format(free_port()))

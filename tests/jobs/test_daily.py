@@ -164,3 +164,57 @@ def test_secrets_reach_no_log_table_or_mail(home, web, mailbox, settings, monkey
     said += [home.cli("run", code=1), home.cli("status", "--json", code=1)]
     stored = [home.sql(f"TABLE {name}") for name in home.row_counts()]
     assert "s3cret" not in repr((said, stored, files(home), [bytes(message) for _, message in mailbox.received]))
+
+
+def test_a_refused_recipient_can_be_served_on_request(ministry, mailbox):
+    mailbox.unknown.add(READER)
+    ministry.cli("run", code=1)
+    mailbox.unknown.clear()
+    for options, received in (([], 0), (["--resend"], 1), (["--resend"], 1)):
+        ministry.cli("run", *options)
+        assert len(mailbox.to(READER)) == received
+
+
+def test_a_feed_that_only_adds_zeros_is_stale(home):
+    home.ingest(table([98, 104, 95] * 20 + [0] * 9, today()))
+    home.cli("run")
+    assert f"zero since {days_ago(8)}" in home.cli("status", code=1).out
+
+
+def test_rare_reports_do_not_excuse_old_data(home):
+    home.ingest([("A", "cases", days_ago(days), 50) for days in (400, 300, 200, 100, 20)])
+    assert "stale" in home.cli("run").err
+
+
+@pytest.mark.parametrize(
+    ("mistake", "code"),
+    [
+        ('[forecast]\nsignals = ["case"]', 1),
+        ('[site]\nsignal = "case"', 0),
+        ('[site]\nlocation = "al"', 1),
+        ('[[thresholds]]\nsignal = "case"\ncount = 5', 0),
+        ('[[adjustments]]\nlocation = "al"\ndate = 2021-01-01\naction = "exclude"', 0),
+    ],
+)
+def test_a_name_that_the_data_do_not_have_is_pointed_out(ministry, settings, mailbox, mistake, code):
+    ministry.configure(settings + mistake)
+    assert "did you mean" in ministry.cli("check", code=1).out
+    assert "did you mean" in ministry.cli("run", code=code).err
+    assert "did you mean" in mailbox.to(OPERATOR)[0].get_content()
+
+
+def test_a_fault_in_the_configuration_is_mailed_to_the_operator(ministry, settings, mailbox):
+    ministry.configure(settings + "[shedule]")
+    for _ in range(2):
+        ministry.cli("run", code=1)
+    [alert] = mailbox.to(OPERATOR)
+    assert "shedule" in alert.get_content()
+    assert "epibulletin_healthy 0" in (ministry.path / "metrics.prom").read_text()
+
+
+def test_any_fault_in_one_source_stays_with_it(ministry, mailbox, monkeypatch):
+    ministry.cli("ingest")
+    monkeypatch.setattr("jobs.ingest.fetch", lambda *_: 1 / 0)
+    assert ministry.cli("run", code=None).code == 1
+    assert "ZeroDivisionError" in mailbox.to(OPERATOR)[0].get_content()
+    assert len(mailbox.to(READER)) == 1

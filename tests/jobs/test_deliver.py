@@ -11,6 +11,7 @@ from jobs.deliver import deliver
 from tests.support.servers import ACCEPT_AND_DROP, DROP, Mailbox, smtp_server
 
 READERS = ["a@x.example", "b@x.example", "c@x.example"]
+LIST = f"[[recipients]]\nto = {READERS}"
 PASSWORD = "correct horse"
 pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data", "ignore:Requiring AUTH")
 
@@ -32,7 +33,7 @@ def states(home):
 
 @pytest.fixture
 def office(home, mailbox):
-    home.configure(mailbox.settings('operators = ["it@x.example"]') + f"[[recipients]]\nto = {READERS}")
+    home.configure(mailbox.settings('operators = ["it@x.example"]') + LIST)
     return home
 
 
@@ -61,7 +62,9 @@ def test_a_refused_recipient_is_reported_once_and_the_others_are_served(office, 
     office.cli("status")
 
 
-@pytest.mark.parametrize("trouble", ["451 Try later", "421 Closing", DROP])
+@pytest.mark.parametrize(
+    "trouble", ["451 Try later", "421 Closing", "530 Log in first", "554 5.7.1 Relay access denied", DROP]
+)
 def test_a_temporary_failure_is_retried_after_a_pause(office, mailbox, trouble):
     mailbox.script[READERS[1]] = [trouble]
     queue(office)
@@ -84,7 +87,7 @@ def test_the_one_possible_duplicate_has_the_same_message_id(office, mailbox):
 
 def test_after_an_outage_only_the_latest_bulletin_goes_out(home):
     mailbox = Mailbox()
-    home.configure(mailbox.settings())
+    home.configure(mailbox.settings() + LIST)
     for key in ("monday", "tuesday"):
         queue(home, key)
         [problem] = send(home).problems
@@ -126,7 +129,7 @@ def test_mail_needs_a_verified_server_and_a_good_login(home, monkeypatch, securi
     monkeypatch.setenv("EPIBULLETIN_SMTP_PASSWORD", password)
     with smtp_server(authenticator=authenticate, auth_required=True, **options) as mailbox:
         settings = mailbox.settings('username = "me"\n' + ('ca_file = "ca.pem"' if trusted else ""))
-        home.configure(settings.replace('"none"', f'"{security}"'))
+        home.configure(settings.replace('"none"', f'"{security}"') + LIST)
         queue(home)
         result = send(home)
     assert len(mailbox.received) == (0 if cause else 3)
@@ -135,7 +138,13 @@ def test_mail_needs_a_verified_server_and_a_good_login(home, monkeypatch, securi
 
 
 def test_a_server_without_starttls_gets_nothing(home, mailbox):
-    home.configure(mailbox.settings().replace('"none"', '"starttls"'))
+    home.configure(mailbox.settings().replace('"none"', '"starttls"') + LIST)
     queue(home)
     assert "STARTTLS" in send(home).problems[0]
     assert mailbox.received == []
+
+
+def test_someone_taken_off_the_list_gets_no_waiting_mail(office, mailbox):
+    queue(office, readers=["left@x.example"])
+    send(office)
+    assert (mailbox.received, states(office)) == ([], ["superseded"])

@@ -177,3 +177,36 @@ def test_any_number_can_be_traced_to_its_file(home, source):
 
 def test_a_version_cannot_be_dated_in_the_future(home):
     assert "future" in home.cli("ingest", home.write(table([1], END)), "--as-of", days_ago(-2), code=1).err
+
+
+def test_mending_the_settings_on_the_first_day_mends_the_first_version(home):
+    (home.path / "totals.csv").write_bytes(published([10, 20, 30]))
+    for extra, expected in (("", [10, 20]), ("cumulative = true", [10, 10])):
+        home.configure(f'[[sources]]\nname = "totals"\npath = "totals.csv"\n{extra}')
+        home.cli("ingest")
+        assert values(home, "2021-03-09") == expected
+        with home.site() as site:
+            assert site.view(END - dt.timedelta(1)).series[0].values.tolist() == expected
+
+
+def test_a_wrong_first_file_can_be_overruled(home):
+    home.ingest(table([500, 500], END))
+    home.cli("ingest", home.write(table([50, 50], END)), "--accept-losses")
+    assert values(home, END) == [50, 50]
+
+
+def test_counts_dated_after_their_version_mark_a_run_as_using_revised_data(home):
+    home.ingest(table([5] * 20, END), END - dt.timedelta(10))
+    with home.site() as site:
+        assert [site.view(END - dt.timedelta(days)).revised_data for days in (10, 0)] == [False, True]
+
+
+def test_two_sources_cannot_overwrite_each_other(home):
+    home.configure("".join(f'[[sources]]\nname = "{name}"\npath = "{name}.csv"\n' for name in ("north", "south")))
+    (home.path / "north.csv").write_bytes(published([100] * 9))
+    (home.path / "south.csv").write_bytes(published([10] * 9))
+    assert "'north' gives another count" in home.cli("ingest", code=1).err
+    assert values(home) == [100] * 9
+    (home.path / "south.csv").write_bytes(published([100, 7], END + dt.timedelta(1)))
+    home.cli("ingest")
+    assert values(home) == [100] * 9 + [7]

@@ -64,3 +64,15 @@ def test_scoring_day_by_day_equals_scoring_everything_afresh(home, seed):
     home.sql("DELETE FROM scores; DELETE FROM score_marks")
     assert rescore(home) > 50
     assert home.sql(SCORES) == stepwise
+
+
+def test_outcomes_follow_a_change_of_mind_about_gaps(home):
+    home.write(table([150, 50, 50, 50, 50, None, None] * 6 + [150], DAY))
+    for accumulates, is_scored in (("false", True), ("true", False)):
+        home.configure(f'[[sources]]\nname = "daily"\npath = "counts.csv"\naccumulates = {accumulates}')
+        home.cli("ingest")
+        home.cli("backtest", "--from", "2021-03-03", "--to", "2021-03-03", "--model", "baseline")
+        assert (
+            bool(home.sql("SELECT 1 FROM forecast_scores WHERE target = 'day inc cases' AND observed = 150"))
+            == is_scored
+        )

@@ -1,6 +1,7 @@
 import datetime as dt
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -91,3 +92,23 @@ def test_tests_dated_after_the_origin_are_not_used():
     ahead = forecast_cases(wavy(60), [2000] * 60 + [9000] * 3)
     assert ahead.origin == known.origin == dt.date(2021, 3, 4)
     assert ahead.parameters == known.parameters
+
+
+def test_a_backlog_is_no_surge():
+    forecast = forecast_cases([40] * 30 + [40, 44, 39, 900, 42, 41])
+    assert forecast.quantiles[Target.WK_INC][0, -1] < 600
+
+
+@pytest.mark.parametrize(
+    ("origin", "scale", "shape"),
+    [
+        ("10/04/2020", 0.0879049, 1.52775),
+        ("20/06/2020", 0.0050286, 1.36231),
+        ("20/08/2020", 0.0413309, 3.68192),
+        ("10/03/2021", 0.0139631, 3.22818),
+    ],
+)
+def test_the_forecaster_itself_gives_the_reference_fits(data, origin, scale, shape):
+    cases = pd.read_csv(data / "malta" / "cases.csv", index_col="Date")["New Cases"]
+    parameters = forecast_cases(cases.loc[:origin].tolist()).parameters
+    assert (parameters["scale"], parameters["shape"]) == pytest.approx((scale, shape), rel=1e-4)

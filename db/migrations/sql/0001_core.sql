@@ -9,7 +9,9 @@ CREATE TABLE series (
     location text NOT NULL REFERENCES locations,
     signal text NOT NULL,
     accumulates boolean,
+    accumulates_ingest_id integer,
     first_as_of date,
+    first_ingest_id integer,
     UNIQUE (location, signal)
 );
 

@@ -32,7 +32,8 @@ BEGIN ATOMIC
     FROM series s, LATERAL (
         SELECT DISTINCT ON (o.date) o.date, o.value, o.as_of FROM observations o
         WHERE o.series_id = s.id AND o.date <= run_date AND o.as_of <= greatest(run_date, s.first_as_of)
-        ORDER BY o.date, o.as_of DESC, CASE WHEN run_date < s.first_as_of THEN o.ingest_id ELSE -o.ingest_id END
+        ORDER BY o.date, o.as_of DESC,
+                 CASE WHEN run_date < s.first_as_of AND o.ingest_id > s.first_ingest_id THEN 1 ELSE -1 END * o.ingest_id
     ) v
     WHERE v.value IS NOT NULL;
 END;
@@ -222,7 +223,7 @@ FROM deliveries d JOIN messages m ON m.id = d.message_id;
 COMMENT ON VIEW delivery_history IS 'The outbox, a row per message and recipient. For operators: the analyst role cannot read it.';
 COMMENT ON COLUMN delivery_history.subject IS 'The subject line.';
 COMMENT ON COLUMN delivery_history.recipient IS 'The address.';
-COMMENT ON COLUMN delivery_history.state IS 'pending, sent, failed (refused for good) or superseded (by a later bulletin, before it could be sent).';
+COMMENT ON COLUMN delivery_history.state IS 'pending, sent, failed (refused for good) or superseded (before it could be sent, by a later bulletin or by the removal of its recipient).';
 COMMENT ON COLUMN delivery_history.attempts IS 'How many times sending was tried.';
 COMMENT ON COLUMN delivery_history.queued_at IS 'When the message was made.';
 COMMENT ON COLUMN delivery_history.sent_at IS 'When the mail server accepted it.';
