@@ -117,7 +117,7 @@ class Source(Section):
     @classmethod
     def _is_encoding(cls, name: str | None) -> str | None:
         try:
-            "a".encode(name or "utf-8")
+            b"a\xff".decode(name or "utf-8", errors="replace")
         except (LookupError, UnicodeError):
             raise ValueError(f"'{name}' is not an encoding; examples are utf-8, cp1252 and cp1250") from None
         return name

@@ -1,4 +1,4 @@
-"""Arithmetic on one signal's counts: adding them up, counting rows, and differencing running totals."""
+"""Arithmetic on one signal's counts: counting rows and differencing running totals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -60,23 +60,6 @@ def firsts(*keys: NDArray[Any]) -> Bools:
     return first
 
 
-def add_up(counts: Counts, groups: Codes, accumulates: bool) -> tuple[Counts, Counts]:
-    """Add the runs of each group, on the days when all of them have a count. Also returns the other days.
-
-    `counts` are sorted, and `groups` has an entry for each. If they accumulate, what came in on an incomplete day is
-    carried to the next complete one.
-    """
-    needed = np.bincount(groups[firsts(counts.runs)])
-    sums, found = _sums(replace(counts, runs=groups))
-    complete = found == needed[sums.runs]
-    if accumulates:
-        starts = firsts(sums.runs)
-        stretch = np.cumsum(starts | np.roll(complete, 1)) - 1
-        carried = np.bincount(stretch, sums.values)[stretch]
-        sums = replace(sums, values=np.where(np.isin(stretch, stretch[starts]), sums.values, carried))
-    return sums.take(complete), sums.take(~complete)
-
-
 def tally(counts: Counts, locations: Codes, first: int, last: int) -> Counts:
     """A line list's sums for each location and day. A day without rows had none."""
     length = last - first + 1
@@ -96,13 +79,6 @@ def differences(totals: Counts) -> Counts:
         return Counts.joined([_revisions(totals.take(rows)) for rows in np.split(np.arange(len(totals)), starts[1:])])
     steps = np.diff(totals.values, prepend=0.0).round(9)
     return replace(totals, values=np.where(firsts(totals.runs), totals.values, steps))
-
-
-def _sums(counts: Counts) -> tuple[Counts, Ints]:
-    counts = counts.sorted()
-    starts = np.flatnonzero(firsts(counts.keys()))
-    values = np.add.reduceat(counts.values, starts).round(9)
-    return replace(counts.take(starts), values=values), np.diff(starts, append=len(counts))
 
 
 def _revisions(totals: Counts) -> Counts:

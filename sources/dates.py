@@ -20,6 +20,10 @@ _EPOCH = dt.date(1970, 1, 1)
 _SET_ORDER = 'Set date_format = "day-first" or date_format = "month-first" for the source.'
 
 
+class UnknownOrderError(SourceError):
+    """The dates do not show whether the day or the month comes first."""
+
+
 def day_of(date: dt.date) -> int:
     return (date - _EPOCH).days
 
@@ -87,7 +91,8 @@ def read_dates(column: Column, date_format: str | None, lines: Ints, fallback: s
     except _UndecidedError as error:
         code, cause, remedy = error.args
         row = int(np.argmax(column.codes == code))
-        raise SourceError(cause.format(quoted(column[row])), remedy, line=int(lines[row])) from None
+        kind = UnknownOrderError if remedy == _SET_ORDER else SourceError
+        raise kind(cause.format(quoted(column[row])), remedy, line=int(lines[row])) from None
     name = next((name for name, letters in DATE_ORDERS.items() if letters == order), None)
     return DateColumn(column, parts[:, ORDERS.index(order or "dmy")], name)
 

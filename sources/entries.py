@@ -32,6 +32,7 @@ class Entries:
     """A file's rows, or with dates across the top its cells, as parallel arrays. `usable` marks those to store.
 
     `parts` numbers each location, or each part of one. `members` also tells apart the signals that share a column.
+    `in_total` collects the locations that make up the source's total.
     """
 
     def __init__(self, fields: Fields, source: Source, location: str, report: Report) -> None:
@@ -41,6 +42,7 @@ class Entries:
         self.locations = named.recoded([_unguarded(text) for text in named.texts])
         limits.assert_within(len(self.locations.texts), limits.SERIES, "locations")
         self.usable = np.ones(len(self.lines), bool)
+        self.in_total: set[str] = set()
         self.signals = self._read_signals()
         self.parts = _combined(self.locations.codes, fields.parts)
         self.members = self._number_members()

@@ -56,7 +56,7 @@ def read_file(path: Path) -> Download:
 def fetch(source: Source, base: Path, etag: str | None = None, last_modified: str | None = None) -> Download | None:
     """The source's file, or None if the server says that it has not changed since `etag` or `last_modified`."""
     if source.path:
-        return read_file(base / Path(source.path).expanduser())
+        return read_file(_located(source.path, base))
     if not source.url:
         raise SourceError(f"The source '{source.name}' names no file.", "Give it a 'url' or a 'path'.")
     validators = {"If-None-Match": etag, "If-Modified-Since": last_modified}
@@ -82,6 +82,14 @@ def public_address(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.partition(';')[0]}"
 
 
+def _located(path: str, base: Path) -> Path:
+    try:
+        return base / Path(path).expanduser()
+    except RuntimeError:
+        cause = "The path begins with ~, but names no user's home folder."
+        raise SourceError(cause, "Write ~/ for your own, or ./~ for a name that begins so.", file=path) from None
+
+
 def _storable(text: str) -> str:
     return "".join(char if char.isprintable() else "\ufffd" for char in text)
 
@@ -100,7 +108,7 @@ def _client(source: Source, base: Path) -> httpx.Client:
         trust = httpx.create_ssl_context()
         trust.load_default_certs()
         if source.ca_file:
-            trust.load_verify_locations(base / Path(source.ca_file).expanduser())
+            trust.load_verify_locations(_located(source.ca_file, base))
     except OSError as error:
         cause = f"The certificate authorities cannot be loaded: {error.strerror}."
         raise SourceError(cause, "'ca_file' and SSL_CERT_FILE must name files of PEM certificates.") from None

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from models.series import Floats, Ints
+from models.series import Ints
 from sources.counts import firsts
-from sources.datetext import looks_like_date
+from sources.dates import NO_DAY, read_dates
+from sources.datetext import LEAP_YEAR, looks_like_date
 from sources.errors import SourceError
 from sources.mapping import date_columns, plain
 from sources.numbers import MISSING, as_number, read_numbers
+from sources.shape import Shape
 from sources.table import Column, Sheet, Table
 
 _SIGNAL_WORDS = {
@@ -25,7 +27,7 @@ _NOT_A_COUNT = (
     r"per(cent|thousand|million|\d|cap)|rate|ratio|%|average|avg|mean|smooth|activ|recover|variaz|inciden|positivity"
     r"|^(age|lat|long?|week|month|day|year)|^(case|patient|row)?(id|no|nr|number)$|code|fips"
 )
-_NEW = r"new|daily|nuov|neu|nouv|nuev|change"
+_NEW = r"new|daily|nuov|(?<!p)neu|nouv|nuev|change"
 _DATE = r"dat[eau]|day|fecha|tarikh|time"
 _LOCATION = r"location|countr|count[yi]|stat[eo]|regi[oó]|provin|district|area|locality|municip|city|place|land|negeri"
 _POPULATION = r"popul|^pop$|popol|poblac|einwohner"
@@ -120,8 +122,9 @@ def _guess_across(table: Table, filename: str, found: Guess) -> None:
     base = columns[labels[0]].codes if labels else np.zeros(len(table), np.int32)
     roles |= _identify(columns, [name for name in words if name not in labels], base.astype(np.int64)) or {}
     [counts] = read_numbers([Column.joined([table.columns[index] for index in across])], None)
-    grid = counts.values.reshape(len(across), len(table)).T
-    if _is_running(np.diff(grid).ravel(), filename):
+    order = _chronological(found.dates, np.zeros(len(across), np.int64))
+    grid = counts.values.reshape(len(across), len(table))[order].T
+    if _is_running(Shape.of(grid.ravel(), np.indices(grid.shape)[1].ravel() == 0), filename):
         found.settings["cumulative"] = True
     _finish(found, roles, columns, [])
 
@@ -149,6 +152,8 @@ def _guess_rows(table: Table, filename: str, found: Guess) -> None:
         base = base * len(columns[labels[0]].distinct) + columns[labels[0]].codes
     place = {"location": places[0]} if (places := _named(_LOCATION, words)) else {}
     identity = _identify(columns, [name for name in words if name != roles.get("signal")], base)
+    if not counts and identity is not None:
+        counts = [name for name in numeric if name not in [*roles.values(), *dated] and _may_count(name, columns[name])]
     if not counts or (identity is None and not any(map(_signal_in, counts)) and "signal" not in roles):
         found.settings |= {"layout": "line-list", "signal": _signal_in(filename) or "cases"}
         _finish(found, roles | place, columns, [])
@@ -164,6 +169,12 @@ def _guess_rows(table: Table, filename: str, found: Guess) -> None:
         )
 
 
+def _may_count(name: str, column: Column) -> bool:
+    """A header such as 'incidence' or 'weekly cases' is a count after all if there is no other, and it is whole."""
+    named = (_signal_in(name) or _named("inciden", [name])) and not _named("(id|no|nr|number)$|activ|recover", [name])
+    return bool(named) and _mostly(column, lambda text: (as_number(text) or 0) % 1 == 0)
+
+
 def _guess_labels(labels: Column, found: Guess) -> None:
     signals: dict[str, str] = {}
     for label in sorted(labels.texts, key=lambda label: not _named(_NEW, [label])):
@@ -177,10 +188,11 @@ def _guess_labels(labels: Column, found: Guess) -> None:
 
 def _guess_signals(columns: dict[str, Column], members: Ints, filename: str, found: Guess) -> list[str]:
     """For each signal prefer daily counts, then a header that says "new", then the largest counts."""
-    order = np.argsort(members, kind="stable")
-    same = ~firsts(members[order])[1:]
+    order = _chronological(found.dates, members) if found.dates else np.argsort(members, kind="stable")
+    first = firsts(members[order])
     values = {name: read_numbers([column], None)[0].values for name, column in columns.items()}
-    running = {name for name in columns if _is_running(np.diff(values[name][order])[same], name)}
+    beside_new = bool(_named(_NEW, list(columns)))
+    running = {name for name in columns if _is_running(Shape.of(values[name][order], first), name, beside_new)}
     ranked = sorted(columns, key=lambda name: (name in running, not _named(_NEW, [name]), -np.nansum(values[name])))
     signals: dict[str, Any] = {}
     for signal in ("cases", "tests", "deaths", "admissions"):
@@ -195,13 +207,30 @@ def _guess_signals(columns: dict[str, Column], members: Ints, filename: str, fou
     return [name for names in chosen.values() for name in names]
 
 
-def _is_running(steps: Floats, name: str) -> bool:
-    """Running totals move one way (down, if the newest row is first). A short rise counts only if its name agrees."""
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+def _chronological(column: Column, members: Ints) -> Ints:
+    """The dated rows by member and day. Dates without a year keep the file's order, or its reverse."""
+    rows = np.arange(len(members))
+    try:
+        dates = read_dates(column, None, rows, "day-first")
+    except SourceError:
+        return np.argsort(members, kind="stable")
+    days = dates.days(np.full(len(rows), LEAP_YEAR))
+    dated = days != NO_DAY
+    if dates.lacks_years:
+        backward = np.sign(np.diff(days[np.argsort(members, kind="stable")])).sum() < 0
+        days = (-rows if backward else rows).astype(np.int32)
+    order: Ints = np.lexsort((days, members))
+    return np.asarray(order[dated[order]])
+
+
+def _is_running(shape: Shape, name: str, beside_new: bool = False) -> bool:
+    """A short climb is enough if the name agrees, or if only other columns are called new."""
     if _named(_NEW, [name]):
         return False
-    enough = 1 if _named("cum|tot", [name]) else 8
-    return max(rises, falls) >= enough and min(rises, falls) <= max(rises, falls) / 20
+    if _named("cum|tot", [name]):
+        once = shape.falls <= 1 and shape.rises >= max(1, 2 * shape.falls)
+        return once or shape.climbs(1, 1) or (bool(_named("cum", [name])) and shape.falls <= shape.rises / 3)
+    return shape.is_running or (beside_new and shape.may_be_running)
 
 
 def _joint(columns: dict[str, Column], names: list[str], base: Ints) -> Ints:

@@ -40,7 +40,9 @@ def describe(content: bytes, filename: str, path: str, today: dt.date) -> str:
     lines += questions
     if not found.settings:
         lines.append("# The file's layout needs no settings.")
-    if "cumulative" not in found.settings:
+    if found.settings.get("layout") == "line-list":
+        lines.append("# TO DO: every row is counted as one. If a column has the counts, name it in columns.value.")
+    elif "cumulative" not in found.settings:
         lines.append("# cumulative = true  # if the counts are running totals; they are read as daily")
     for what, names in (
         ("Other sheets", found.other_sheets),

@@ -38,8 +38,15 @@ def stray_days(days: Codes) -> list[int]:
 
 
 def _mistyped(days: list[int]) -> list[int]:
-    # Among so few rows the longest run is a tie, which the first row breaks.
-    kept = _longest_run(days) if len(days) > 3 else [i for i, day in enumerate(days) if day == max(days[: i + 1])]
+    """Where the longest run is a tie, as it is among few rows, the run that begins with the first row is tried too."""
+    longest = _longest_run(days)
+    forward = np.flatnonzero(np.maximum.accumulate(days) == days).tolist()
+    if len(days) <= 3:
+        return _slips(days, forward)
+    return _slips(days, longest) or (_slips(days, forward) if len(forward) == len(longest) else [])
+
+
+def _slips(days: list[int], kept: list[int]) -> list[int]:
     ordered = [days[index] for index in kept]
     present = set(ordered)
     misplaced = sorted(set(range(len(days))) - set(kept))
@@ -47,7 +54,9 @@ def _mistyped(days: list[int]) -> list[int]:
         return []
     step = int(np.quantile(np.diff(sorted(present)), 0.5, method="lower")) if len(present) > 1 else 1
     if step > _LONGEST_STEP:
-        return []
+        if len(present) > 4 or misplaced != [len(days) - 1]:
+            return []
+        step = 1  # So few rows have no rhythm, but the last may still be a slip for one of the next days.
     moved = _continuing({days[index] for index in misplaced} - present, present, step)
     found = []
     for index in misplaced:

@@ -11,7 +11,6 @@ from sources.counts import firsts
 from sources.decoding import WESTERN
 from sources.entries import Entries
 from sources.errors import SourceError, quoted
-from sources.fields import is_total
 from sources.mapping import folded
 from sources.numbers import read_numbers
 from sources.table import Codes
@@ -36,9 +35,8 @@ def read_places(entries: Entries, locations: list[str]) -> tuple[Place, ...]:
         rows = _latest(entries, entries.parts, numbers.values >= 1)
         sums = np.bincount(codes[rows], numbers.values[rows], len(entries.locations.texts))
         people = {text: round(size) for text, size in zip(entries.locations.texts, sums.tolist(), strict=True) if size}
-        added = [location for location in locations if location != entries.source.total and not is_total(location)]
-        if entries.source.total and people.keys() >= set(added):
-            people[entries.source.total] = sum(people[location] for location in added)
+        if entries.source.total and entries.in_total and people.keys() >= entries.in_total:
+            people[entries.source.total] = sum(people[location] for location in entries.in_total)
     return tuple(Place(key, names.get(key), people.get(key)) for key in locations if key in names or key in people)
 
 

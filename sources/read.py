@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sources import limits
 from sources.config import Source
 from sources.corrections import correct
 from sources.counts import Counts, firsts
+from sources.dates import UnknownOrderError
 from sources.entries import Entries
 from sources.errors import SourceError, listed, quoted
 from sources.fields import Fields, pick_fields
@@ -19,7 +21,7 @@ from sources.mapping import find_header
 from sources.numbers import Numbers, read_numbers
 from sources.places import check_spelling, read_places
 from sources.report import Report
-from sources.signals import Signal
+from sources.signals import Signal, daily_counts
 
 DEFAULT_LOCATION = "all"
 
@@ -31,15 +33,30 @@ def read(content: bytes, filename: str, source: Source | None, *, location: str 
 
     `location` is for a file with no column of them, and outranks the source's. Raises SourceError to refuse the file.
     """
+    source = source or Source(name="file")
     try:
-        return _read(content, source or Source(name="file"), location, today)
+        return _read(content, source, location, today, Report())
     except SourceError as error:
         error.file = filename
+        if isinstance(error, UnknownOrderError):
+            error.remedy += _bad_rows_by_order(content, source, today)
         raise
 
 
-def _read(content: bytes, source: Source, location: str | None, today: dt.date) -> Reading:
-    report = Report()
+def _bad_rows_by_order(content: bytes, source: Source, today: dt.date) -> str:
+    """The bad rows under each order of day and month: they may be the very reason why the order does not show."""
+    found = {}
+    for order in ("day-first", "month-first"):
+        report = Report()
+        with suppress(SourceError):
+            _read(content, source.model_copy(update={"date_format": order}), None, today, report)
+        found[order] = report.bad_rows()
+    if len(set(found.values())) == 1:
+        found = {"either way": found["day-first"]}
+    return "".join(f" Read {order}, these rows cannot be used. {rows}" for order, rows in found.items() if rows)
+
+
+def _read(content: bytes, source: Source, location: str | None, today: dt.date, report: Report) -> Reading:
     fields, guessed_encoding = _open(content, source, report)
     if (location := location or source.location) and "location" in fields.roles:
         report.note(Finding("own_locations", f"The file names its own locations, so {quoted(location)} was not used."))
@@ -50,7 +67,8 @@ def _read(content: bytes, source: Source, location: str | None, today: dt.date) 
     for column in (column for columns in numbers.values() for column in columns):
         filled |= column.bad | ~np.isnan(column.values)
     entries.screen(filled, today)
-    daily = {name: Signal(name, entries).daily(columns, rows) for name, columns, rows in _by_signal(entries, numbers)}
+    signals = [Signal(name, entries, columns, rows) for name, columns, rows in _by_signal(entries, numbers)]
+    daily = daily_counts(entries, signals)
     report.assert_usable(int((filled | fields.ragged).sum()), sum(map(len, daily.values())))
     return _reading(entries, daily, guessed_encoding)
 

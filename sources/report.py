@@ -13,6 +13,7 @@ from sources.errors import SourceError
 from sources.table import Codes
 
 NOTES_PER_KIND = 20
+ROWS_IN_A_REFUSAL = 5
 
 Describe = Callable[[int], Finding]
 
@@ -65,6 +66,21 @@ class Report:
         listed = sorted(dict.fromkeys([*self._faults, *self._notes]), key=lambda finding: finding.line or 0)
         return (*listed, *unlisted)
 
+    def bad_rows(self) -> str:
+        """The bad rows by line and cause, for a refusal: the first of every kind, and a few more."""
+        faults = sorted(self._faults, key=lambda fault: fault.line or 0)
+        lines: dict[str, list[int | None]] = {}
+        for fault in faults:
+            lines.setdefault(fault.message, []).append(fault.line)
+        kinds = {fault.code: fault.message for fault in reversed(faults)}
+        chosen = {*kinds.values(), *list(lines)[:ROWS_IN_A_REFUSAL]}
+        sentences, left = [], len(faults)
+        for message in (message for message in lines if message in chosen):
+            some = lines[message][:ROWS_IN_A_REFUSAL]
+            left -= len(some)
+            sentences.append(f"{', '.join(f'line {line}' for line in dict.fromkeys(some)).capitalize()}: {message}")
+        return " ".join([*sentences, *([f"Faults not listed: {left:,}."] if left else [])])
+
     def _refusal(self, summary: str) -> SourceError:
         [(commonest, _)] = Counter(fault.code for fault in self._faults).most_common(1)
         first = min((fault for fault in self._faults if fault.code == commonest), key=lambda fault: fault.line or 0)
@@ -74,4 +90,4 @@ class Report:
             "bad_location": "Give every row its location; merged cells count only for their first row.",
         }
         remedy = remedies.get(commonest, "Correct the file, or the source's settings.")
-        return SourceError(f"{summary}, such as this one. {first.message}", remedy, line=first.line)
+        return SourceError(f"{summary}. {self.bad_rows()}", remedy, line=first.line)

@@ -1,52 +1,67 @@
 """From the usable entries of one signal to its daily counts by location."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from models.observations import Finding
 from models.series import Floats, Ints
-from sources.counts import Counts, add_up, differences, firsts, tally
-from sources.dates import date_of
+from sources.adding import Adder, own_locations
+from sources.counts import Counts, differences, firsts, tally
+from sources.dates import NO_DAY, date_of
 from sources.entries import Entries
 from sources.errors import SourceError, quoted
-from sources.fields import is_total
 from sources.numbers import Numbers, read_numbers
-from sources.table import Codes
+from sources.shape import Shape
 
 
 def shown(value: float) -> str:
     return "an empty cell" if np.isnan(value) else f"{value:,.12g}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Signal:
-    """One signal's way through the checks. In the result a run is a location's code; the total's is one past them."""
+    """One signal's way through the checks, from its `columns` and the usable `rows` of them."""
 
     name: str
     entries: Entries
+    columns: list[Numbers]
+    rows: Ints
 
-    def daily(self, columns: list[Numbers], rows: Ints) -> Counts:
+    @cached_property
+    def adder(self) -> Adder:
+        """A row that is set aside still shows that its location was reporting. So does an empty one, if `partial`."""
+        entries = self.entries
+        expected = (entries.days != NO_DAY) & (entries.fields.ragged | entries.source.partial)
+        if entries.signals:
+            expected &= entries.signals.equals(self.name)
+        for numbers in self.columns:
+            expected[self.rows] |= (numbers.bad | ~np.isnan(numbers.values))[self.rows]
+        return Adder(self.name, entries, np.flatnonzero(expected))
+
+    def published(self) -> Counts:
+        """The counts or running totals of each location."""
         source = self.entries.source
-        counts = Counts.joined([self._gather(columns, index, rows) for index in range(len(columns))])
+        counts = Counts.joined([self._gather(index) for index in range(len(self.columns))])
         if not len(counts):
             self.entries.report.note(Finding("no_counts", f"The file has no counts of {self.name}.", signal=self.name))
             return counts
-        counts = self._tally(counts) if source.layout == "line-list" else self._add_parts(self._unique(counts.sorted()))
+        if source.layout == "line-list":
+            return self._tally(counts)
+        counts = self.adder.parts(self.adder.columns(self._unique(counts.sorted()), len(self.columns)))
         if not len(counts):
             return counts
         if totals := self.entries.fields.running_totals.get(self.name):
             self._compare(counts, read_numbers([totals], source.decimal)[0].values[counts.entries])
         self._check_shape(counts)
-        if source.total:
-            counts = Counts.joined([counts, self._total(counts)])
-        return self._difference(counts) if source.is_cumulative(self.name) else counts
+        return counts
 
     def _finding(self, entry: int, code: str, message: str) -> Finding:
         return self.entries.finding(entry, code, message, self.name)
 
-    def _gather(self, columns: list[Numbers], index: int, rows: Ints) -> Counts:
-        entries, numbers = self.entries, columns[index]
+    def _gather(self, index: int) -> Counts:
+        entries, numbers, rows = self.entries, self.columns[index], self.rows
         bad = numbers.bad[rows]
         entries.report.set_aside(rows[bad], lambda row: self._finding(row, "bad_value", numbers.fault(row)))
         rows = rows[~np.isnan(numbers.values[rows]) if entries.as_of is None else ~bad]
@@ -56,7 +71,7 @@ class Signal:
             message += f", nor are {len(fractions) - 1:,} before it." if len(fractions) > 1 else "."
             entries.report.note(self._finding(fractions[-1], "fraction", message))
         as_of = None if entries.as_of is None else entries.as_of[rows]
-        runs = entries.members[rows] * len(columns) + index
+        runs = entries.members[rows] * len(self.columns) + index
         return Counts(runs, entries.days[rows], values, rows.astype(np.int32), as_of)
 
     def _unique(self, counts: Counts) -> Counts:
@@ -86,46 +101,11 @@ class Signal:
         )
         return counts.take(first & ~conflict)
 
-    def _locations(self, counts: Counts) -> Codes:
-        return self.entries.locations.codes[counts.entries]
-
     def _tally(self, counts: Counts) -> Counts:
         usable = self.entries.usable
         locations, days = np.unique(self.entries.locations.codes[usable]), self.entries.days[usable]
-        return tally(replace(counts, runs=self._locations(counts)), locations, int(days.min()), int(days.max()))
-
-    def _add_parts(self, counts: Counts) -> Counts:
-        locations = self._locations(counts)
-        if firsts(counts.runs).sum() == firsts(locations).sum() == len(np.unique(locations[firsts(locations)])):
-            return replace(counts, runs=locations)
-        return self._add(counts, locations, "parts")
-
-    def _add(self, counts: Counts, groups: Codes, what: str) -> Counts:
-        source = self.entries.source
-        if counts.as_of is not None:
-            raise SourceError("Counts cannot be added up in a file with an as_of column.", "Add them in the file.")
-        sums, gaps = add_up(counts, groups, bool(source.accumulates) and not source.is_cumulative(self.name))
-
-        def describe(index: int) -> Finding:
-            message = f"The sum of {self.name} on {date_of(gaps.days[index])} is unknown: some {what} have no count."
-            finding = replace(self._finding(gaps.entries[index], "incomplete_sum", message), set_aside=True)
-            return replace(finding, location=source.total) if what == "locations" else finding
-
-        self.entries.report.note_each(np.arange(len(gaps)), describe)
-        return sums
-
-    def _total(self, counts: Counts) -> Counts:
-        """The sum over the locations, without any that is the publisher's own sum."""
-        names = self.entries.locations.texts
-        sums = np.bincount(counts.runs, counts.values, len(names))
-        own = np.array([is_total(name) for name in names])
-        if not own.any() and (sums > 0).sum() > 3:
-            own = 2 * sums == sums.sum()
-        for code in np.flatnonzero(own & (sums != 0)):
-            message = f"{quoted(names[code])} is the publisher's own sum, so it was left out of the total."
-            self.entries.report.note(Finding("own_total", message, names[code], self.name))
-        counts = counts.take(~own[counts.runs])
-        return self._add(counts, np.full(len(counts), len(names), np.int32), "locations") if len(counts) else counts
+        counts = replace(counts, runs=self.entries.locations.codes[counts.entries])
+        return tally(counts, locations, int(days.min()), int(days.max()))
 
     def _compare(self, counts: Counts, totals: Floats) -> None:
         """Note the days on which the publisher's running total does not move by the day's count."""
@@ -144,19 +124,22 @@ class Signal:
 
     def _check_shape(self, counts: Counts) -> None:
         """Daily counts taken for running totals, or the reverse, would be wrong on every day."""
-        steps = np.diff(counts.values)[~firsts(counts.runs)[1:]]
-        rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-        if counts.as_of is not None or rises + falls < 20:
-            return
+        latest = counts.take(np.roll(firsts(counts.keys()), -1))
+        first = firsts(latest.runs)
+        shape = Shape.of(latest.values, first)
         if self.entries.source.is_cumulative(self.name):
-            if falls > 0.3 * (rises + falls):
-                cause = f"The counts of {self.name} fall {falls:,} times, so they are not running totals."
+            changes, falling = shape.rises + shape.falls, ~first & (np.diff(latest.values, prepend=0) < 0)
+            if shape.falls > 0.3 * changes and (changes >= 20 or len(np.unique(latest.days[falling])) >= 4):
+                cause = f"The counts of {self.name} fall {shape.falls:,} times, so they are not running totals."
                 raise SourceError(cause, f"Take {self.name} out of the source's 'cumulative'.")
-        elif falls <= rises / 50:
+        elif shape.may_be_running:
             message = f"The counts of {self.name} hardly ever fall. If they are running totals, set 'cumulative'."
             self.entries.report.note(Finding("looks_cumulative", message, signal=self.name))
 
-    def _difference(self, totals: Counts) -> Counts:
+    def daily(self, totals: Counts) -> Counts:
+        """What was published, as daily counts."""
+        if not len(totals) or not self.entries.source.is_cumulative(self.name):
+            return totals
         daily = differences(totals)
         if daily.as_of is not None:
             return daily
@@ -178,3 +161,14 @@ class Signal:
         large = daily.values[first] > 5 * np.maximum(later, 10)
         self.entries.report.note_each(np.flatnonzero(first)[large | partial], describe)
         return daily.take(~first) if partial else daily
+
+
+def daily_counts(entries: Entries, signals: list[Signal]) -> dict[str, Counts]:
+    """Each signal's daily counts. A run is a location's code, and the total's is one past them."""
+    published = {signal: signal.published() for signal in signals}
+    if entries.source.total:
+        sums = {signal: signal.adder.locations(counts) for signal, counts in published.items() if len(counts)}
+        own = own_locations(entries.locations.texts, list(sums.values()))
+        for signal, whole in sums.items():
+            published[signal] = Counts.joined([published[signal], signal.adder.total(whole, own)])
+    return {signal.name: signal.daily(counts) for signal, counts in published.items()}

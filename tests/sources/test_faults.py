@@ -3,13 +3,16 @@
 import datetime as dt
 import gzip
 import io
+import socket
 
 import openpyxl
 import pytest
 
 from models.observations import Finding
 from sources import limits
+from sources.config import Source
 from sources.errors import SourceError
+from sources.fetch import fetch
 from sources.report import NOTES_PER_KIND
 from tests.sources.support import WORKBOOKS, as_json, as_ods, as_xlsx, codes, counts, daily, days, faults, reading
 
@@ -52,6 +55,50 @@ def test_a_long_row_and_a_date_out_of_order_do_not_overwrite_april(start, after)
     found = reading("\n".join([*before, "09,05,2024,28", "10/04/2024,33", *after]), date_format="day-first")
     assert faults(found) == [("ragged_row", len(before) + 1), ("out_of_order", len(before) + 2)]
     assert counts(found) == [30] * (len(before) - 1) + [35] * len(after)
+
+
+@pytest.mark.parametrize("good", [0, 1, 2])
+def test_a_tiny_file_reports_both_counts_of_a_day_and_keeps_the_rest(good):
+    content = "\n".join([*daily(VALUES[:good]), "2024-03-03,17", "2024-03-03,19"])
+    if good:
+        found = reading(content)
+        assert (counts(found), faults(found)) == (VALUES[:good], [("conflict", good + 2), ("conflict", good + 3)])
+    else:
+        assert "17 on line 2, 19 on line 3" in refusal(content).cause
+
+
+@pytest.mark.parametrize(
+    "before", [[], ["07/05"], ["05/05", "06/05", "07/05"], ["01/04"], ["10/04"], ["09/04", "10/04"], ["10/04", "11/04"]]
+)
+def test_bad_rows_are_reported_whether_or_not_the_order_of_dates_is_known(before):
+    rows = ["date,cases", *(f"{day}/2024,5" for day in before), "08/05/2024,30", "09,05,2024,28", "10/04/2024,33"]
+    message = str(refusal("\n".join(rows)))
+    assert "date_format" in message
+    assert f"Line {len(rows) - 1}: The row '09,05,2024,28' has 4 cells" in message
+    assert f"Line {len(rows)}: The date '10/04/2024' is out of order" in message
+    found = reading("\n".join(rows), date_format="day-first")
+    assert faults(found) == [("ragged_row", len(rows) - 1), ("out_of_order", len(rows))]
+    assert counts(found) == [5] * len(before) + [30]
+
+
+def test_a_refusal_shows_every_kind_of_bad_row_and_counts_the_rest():
+    cause = refusal("\n".join([*daily([*"abcdefgh", "1,2", 4]), "soon,5"])).cause
+    assert all(words in cause for words in ("Line 2: 'a'", "Line 10: The row", "Line 12: 'soon'", "not listed: 3."))
+
+
+@pytest.mark.parametrize("key", ["path", "ca_file"])
+@pytest.mark.parametrize("path", ["~data/f.csv", "~$counts.xlsx", ".", "x" * 5000], ids=lambda path: path[:15])
+def test_a_path_that_cannot_be_opened_is_a_clear_error(tmp_path, key, path):
+    with socket.create_server(("127.0.0.1", 0)) as own:
+        url = {"url": f"http://127.0.0.1:{own.getsockname()[1]}/f.csv"} if key == "ca_file" else {}
+        with pytest.raises(SourceError, match=r"home folder|cannot be (opened|loaded)"):
+            fetch(Source(name="s", **url, **{key: path}), tmp_path)
+
+
+@pytest.mark.parametrize("name", ["idna", "punycode", "undefined", "hex"])
+def test_a_codec_that_is_no_code_page_is_rejected_in_the_settings(name):
+    with pytest.raises(ValueError, match="not an encoding"):
+        Source(name="s", encoding=name)
 
 
 @pytest.mark.parametrize("newest_first", [False, True])

@@ -70,6 +70,49 @@ def test_what_the_file_cannot_show_is_left_to_the_operator(pattern, line):
     assert str(reading(content, **answered).dates.max()) == "2020-03-10"
 
 
+SMALL_TOTALS = [0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3]
+
+
+@pytest.mark.parametrize("order", [range(20), range(19, -1, -1), [7 * day % 20 for day in range(20)]])
+@pytest.mark.parametrize(
+    ("values", "running"),
+    [
+        (SMALL_TOTALS, True),
+        ([min(1, total) for total in SMALL_TOTALS], True),
+        (TOTALS, True),
+        ([*TOTALS[:-1], 0], True),
+        (TOTALS[::-1], False),
+        ([0, 1, 0, 0] * 5, False),
+        ([4] * 20, False),
+    ],
+)
+def test_running_totals_are_told_from_daily_counts_in_any_order_of_rows(values, running, order):
+    rows = [["Date", "New cases", "Deaths"], *([DAYS[day], CASES[day], values[day]] for day in order)]
+    assert described(as_csv(rows))[1].get("cumulative") == (["deaths"] if running else None)
+
+
+@pytest.mark.parametrize("header", ["Total cases", "Cumulative cases"])
+def test_a_header_that_says_total_outweighs_one_fall(header):
+    assert described("\n".join(daily([200, 230, 221, 250], header=f"date,{header}")))[1]["cumulative"] == ["cases"]
+
+
+@pytest.mark.parametrize("header", ["incidence", "weekly cases", "Day's cases"])
+def test_a_column_of_counts_is_not_taken_for_a_line_list(header):
+    content = "\n".join(daily(CASES, header=f"date,{header}"))
+    assert counts(reading(content, **described(content)[1])) == CASES
+
+
+def test_a_line_list_is_left_to_the_operator_to_confirm():
+    assert "TO DO: every row is counted as one" in described(FILES["line list"])[0]
+
+
+def test_maltas_first_deaths_are_a_running_total(data):
+    content = (data / "malta/earlier/cases-2020-05-24.csv").read_bytes()
+    assert sum(counts(reading(content, **described(content)[1], year=2020), "deaths")) == 6
+    unset = reading(content, signals={"deaths": "Deaths"}, year=2020)
+    assert [finding.code for finding in unset.findings] == ["looks_cumulative"]
+
+
 def test_a_file_without_dates_is_refused():
     with pytest.raises(SourceError, match=r"counts\.csv: No header with dates"):
         described("a,b\n1,2\n")
@@ -79,6 +122,10 @@ def test_a_file_without_dates_is_refused():
     ("path", "signal", "total"),
     [
         ("malta/cases.csv", "deaths", 420),
+        ("malta/latest/cases.csv", "deaths", 904),
+        ("malta/earlier/cases-2021-01-03.csv", "deaths", 220),
+        ("malaysia/deaths_malaysia.csv", "deaths", 24_078),
+        ("reference/epiestim_flu2009.csv", "cases", 129),
         ("malta/swabs.csv", "tests", 850_555),
         ("malta/earlier/cases-2020-08-17-typo.csv", "cases", 1411),
         ("malaysia/cases_state.csv", "cases", 2_127_934),

@@ -49,6 +49,29 @@ def test_daily_counts_and_running_totals_are_not_confused_in_silence():
         reading("date,cases,deaths\n2024-03-01,1,1", cumulative=["death"])
 
 
+@pytest.mark.parametrize("totals", [[0] * 5 + [1] * 6, [0, 1, 1, 2, 2, 2, 3, 3, 3, 3, 3], [*range(50, 70), 66, 75]])
+def test_a_small_or_corrected_running_total_is_not_read_as_daily_in_silence(totals):
+    assert codes(reading("\n".join(daily(totals)))) == ["looks_cumulative"]
+
+
+@pytest.mark.parametrize("values", [[100] * 30, [100] * 20 + [200] * 10, [0] * 20 + [1], [0, 1, 0, 0, 1, 1, 2, 0] * 3])
+def test_steady_or_small_daily_counts_raise_no_doubt(values):
+    assert codes(reading("\n".join(daily(values)))) == []
+
+
+def test_a_short_file_of_daily_counts_is_not_taken_for_running_totals():
+    with pytest.raises(SourceError, match="not running totals"):
+        reading("\n".join(daily([5, 9] * 5)), cumulative=True)
+
+
+@pytest.mark.parametrize("last", [0, 125])
+@pytest.mark.parametrize("length", [2, 25])
+def test_a_running_total_that_collapses_is_stored_as_published(last, length):
+    totals = [*range(1250 - 10 * length, 1251, 10), last]
+    found = reading(by_place(A=totals, B=totals, C=totals, D=totals), cumulative=True)
+    assert (counts(found, location="A")[-2:], faults(found)) == ([10, last - 1250], [])
+
+
 def test_a_sum_needs_all_its_columns():
     found = reading("\n".join(daily(["1,2", "3,", "5,6"], header="date,a,b")), signals={"tests": ["a", "b"]})
     assert (counts(found, "tests"), faults(found)) == ([3, 11], [("incomplete_sum", 3)])
