@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -18,13 +19,14 @@ from sources.table import Row, Sheet, Table, TableBuilder, head_of, number_text
 ZIP = b"PK\x03\x04"
 XLS = b"\xd0\xcf\x11\xe0"
 
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError, OverflowError)
 _XLSX_CELL = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/)?>")
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
 
 
 def sheets(content: bytes) -> list[Sheet]:
-    try:
+    with _refusing_damage():
         if content.startswith(ZIP):
             _assert_small(content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -36,14 +38,22 @@ def sheets(content: bytes) -> list[Sheet]:
             limits.assert_within(cells, limits.WORKBOOK_CELLS, "cells in a workbook")
             head = head_of(_rows(sheet))
             found.append(Sheet(name, head, partial(_load, sheet, head)))
-    except BaseException as error:
-        damaged = CalamineError | zipfile.BadZipFile | zlib.error | OSError | EOFError | RuntimeError | ValueError
-        # A panic in the Rust library arrives as a BaseException whose class cannot be imported.
-        if not isinstance(error, damaged) and type(error).__name__ != "PanicException":
-            raise
-        cause = "The file is not a readable workbook: it is damaged, has a password, or is another kind of archive."
-        raise SourceError(cause, "Save it again as xlsx or CSV, without a password; unpack a zip first.") from None
     return found
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # A panic in the Rust library arrives as a BaseException whose class cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        cause = (
+            "The file is not a readable workbook: it is damaged, has a password, is another kind of archive, "
+            "or has a huge number in a cell formatted as a date or time."
+        )
+        raise SourceError(cause, "Save it again as xlsx or CSV, without a password; unpack a zip first.") from None
 
 
 def _assert_small(content: bytes) -> None:
@@ -113,5 +123,6 @@ def _text(cell: Any) -> str:
 def _load(sheet: CalamineSheet, head: list[Row], index: int) -> Table:
     header_line, header = head[index]
     builder = TableBuilder(header)
-    builder.add_rows(row for row in _rows(sheet) if row[0] > header_line)
+    with _refusing_damage():
+        builder.add_rows(row for row in _rows(sheet) if row[0] > header_line)
     return builder.finish()

@@ -269,6 +269,17 @@ def test_a_small_workbook_that_would_fill_the_memory_is_refused():
     ) == [1]
 
 
+@pytest.mark.parametrize("line", [3, 70])
+@pytest.mark.parametrize(("number", "style"), [(2e9, "[h]:mm"), (-1e18, "yyyy-mm-dd hh:mm")])
+def test_a_cell_that_the_workbook_library_cannot_convert_is_a_clear_error(number, style, line):
+    workbook, file = openpyxl.Workbook(), io.BytesIO()
+    for row in daily(VALUES * 5):
+        workbook.active.append(row.split(","))
+    workbook.active.cell(line, 2, number).number_format = style
+    workbook.save(file)
+    assert "formatted as a date or time" in refusal(file.getvalue()).cause
+
+
 def test_the_range_of_dates_is_limited():
     assert faults(reading("date,cases\n1924-03-01,1\n2024-03-02,2")) == [("too_old", 2)]
     assert "30 years" in refusal("date,cases\n" + "".join(f"{year}-01-01,1\n" for year in range(1950, 2025))).cause
