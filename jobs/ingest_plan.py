@@ -71,6 +71,8 @@ def plan_changes(
     covered: dict[int, Span] = {}
     if reading.as_of is None:
         covered = revisions.spans(incoming[incoming.order()])
+        if source and source.total and not accept_losses:
+            _refuse_short_total(ingest, before, covered, keys)
         present = np.concatenate([incoming.cell, _cells_to_keep(reading, ids, source)])
         in_force = stored.in_force(ingest.as_of)
         if source is None:
@@ -153,6 +155,24 @@ def _refuse_if_damaged(
             "set partial = true.",
             file=ingest.address,
         )
+
+
+def _refuse_short_total(
+    ingest: Ingest, before: Mapping[int, Span], covered: Mapping[int, Span], keys: Mapping[int, SeriesKey]
+) -> None:
+    """A file cannot show that a whole location is missing from its total; the one before it can.
+
+    A location that had a single day where others had more was a slip of the pen, and is not missed.
+    """
+    longest = max((last - first for first, last in before.values()), default=None)
+    present = {keys[id_].location for id_ in covered}
+    for id_, (first, last) in before.items():
+        if keys[id_].location not in present and (last > first or not longest):
+            raise SourceError(
+                f"The file no longer has '{keys[id_].location}', so its total would be too low. Nothing was changed.",
+                "If that location has closed, run `epibulletin ingest --accept-losses`.",
+                file=ingest.address,
+            )
 
 
 def _kept_series(lost: Losses, keys: Mapping[int, SeriesKey]) -> tuple[Finding, ...]:

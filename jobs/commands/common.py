@@ -20,7 +20,7 @@ DEFAULT_HOME = "epibulletin-home"
 
 def home(context: typer.Context) -> Path:
     given = context.find_root().params.get("home") or DEFAULT_HOME
-    return Path(os.path.abspath(Path(given).expanduser()))  # noqa: PTH100 (keeps symbolic links as the user gave them)
+    return Path(os.path.expanduser(given)).absolute()  # noqa: PTH111 (Path.expanduser raises on an unknown user)
 
 
 def site_of(context: typer.Context) -> AbstractContextManager["Site"]:

@@ -210,3 +210,13 @@ def test_two_sources_cannot_overwrite_each_other(home):
     (home.path / "south.csv").write_bytes(published([100, 7], END + dt.timedelta(1)))
     home.cli("ingest")
     assert values(home) == [100] * 9 + [7]
+
+
+@pytest.mark.parametrize("partial", ["true", "false"])
+def test_a_total_is_not_stored_without_one_of_its_locations(home, partial):
+    home.configure(f'[[sources]]\nname = "regions"\npath = "counts.csv"\ntotal = "sum"\npartial = {partial}')
+    for regions, code in (("ABCDEFGHIJ", 0), ("ABCDEFGHI", 1)):
+        home.write([row for name in regions for row in table([5] * 9, END, name)])
+        result = home.cli("ingest", code=code)
+        assert home.sql("SELECT DISTINCT value FROM observations_latest WHERE location = 'sum'") == [(50,)]
+    assert "no longer has 'J'" in result.err
