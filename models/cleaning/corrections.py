@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.cleaning.falls import Fall, settle_falls
 from models.cleaning.gaps import NEIGHBOURS, accumulates, around, fill_unknown, row_medians, share_out
 from models.series import Bools, Floats, Series
 
@@ -10,18 +11,22 @@ DILUTION = 50
 
 
 def repair(series: Series) -> Floats:
-    """The least change that makes every day finite and not negative, with the operator's adjustments applied."""
+    """The least change that makes every day finite and not negative, with the operator's adjustments applied.
+
+    The net rise is kept, unless the running total has a large fall that nothing cancels.
+    """
     return absorb_negatives(adjusted(series)[0])
 
 
-def adjusted(series: Series) -> tuple[Floats, Bools]:
-    """Every day's count after the operator's adjustments, perhaps negative, and which days a later count covers."""
+def adjusted(series: Series) -> tuple[Floats, Bools, list[Fall]]:
+    """Each day's count, adjusted but perhaps negative; which days a later count covers; and the large falls settled."""
     values = series.values.astype(np.float64)
     adjustments = [(series.index_of(each.date), each) for each in series.adjustments]
     adjustments = [(day, each) for day, each in adjustments if 0 <= day < len(values)]
     for day, each in adjustments:
         if each.action == "replace":
             values[day] = each.value
+    values, falls = settle_falls(values)
     covered = np.isnan(values)
     if covered.any() and not accumulates(series):
         covered[:] = False
@@ -35,7 +40,7 @@ def adjusted(series: Series) -> tuple[Floats, Bools]:
     for span, each in marked:
         if each.action == "spread":
             _spread(values, span, float((published[span] - values[span]).sum()), each.days)
-    return values, covered
+    return values, covered, [fall for fall in falls if fall.day not in dict(adjustments)]
 
 
 def _span(ends: np.ndarray, day: int) -> slice:

@@ -20,6 +20,8 @@ def completeness(series: Series) -> Floats:
     then, now = _then_and_now(series)
     if len(then) == 0:
         return np.empty(0)
+    if len(then) == 1 and ((then > 0) & (then < COMPLETE * now)).sum() < 2:
+        return np.empty(0)  # One revised day, or one late report, is no pattern.
     # Thirds of the versions vote, so that one late day, or one revision of the whole history, is not taken for a habit.
     groups = np.array_split(np.arange(len(then)), min(len(then), 3))
     early, final = (np.array([counts[group].sum(axis=0) for group in groups]) for counts in (then, now))

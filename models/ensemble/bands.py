@@ -63,7 +63,7 @@ class Bands:
         weeks[0] = totals[6]
         return {
             Target.DAY_INC: days,
-            Target.DAY_CUM: np.maximum(self.track.series.total + round(self.track.late) + totals, 0),
+            Target.DAY_CUM: np.maximum(self._starting_total() + totals, 0),
             Target.WK_INC: weeks,
         }
 
@@ -74,6 +74,13 @@ class Bands:
         """How far the first week's median is from one week's counts, if its reports will not cover just 7 days."""
         days = self.stops[-WEEKS] - self.starts[-WEEKS]
         return 0.0 if np.median(days) == 7 else float(np.rint(median - self._totals(path)[7]))
+
+    def _starting_total(self) -> Floats:
+        """For each level. A disputed fall may be taken back, and probably will be if it took most of the total."""
+        total, disputed = self.track.series.total, self.track.cleaned.disputed
+        restored = np.greater(LEVELS, 0.2 if disputed > total else 0.7)
+        start: Floats = total + round(self.track.late) + disputed * restored
+        return start
 
     def _totals(self, path: Floats) -> Floats:
         """The count expected from the last report to each day, from 0."""

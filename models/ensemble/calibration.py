@@ -87,8 +87,9 @@ class Calibration:
         sizes = np.array([future, chains, *others])
         return cls(sizes, np.tile(shape, (len(knots.ERRORS), 1)), 0.4 * sizes)
 
-    def expected(self, causes: Floats) -> Floats:
-        return np.maximum(causes @ self.sizes, causes @ self.least)
+    def expected(self, causes: Floats, moving: float) -> Floats:
+        """The sizes of the errors to come. A series that is not `moving` can earn narrower bands than one that is."""
+        return np.maximum(causes @ self.sizes, causes @ self.least * (1 + moving) / 2)
 
     def updated(self, causes: Floats, errors: Floats, weights: Floats, ages: Ints) -> "Calibration":
         """After seeing past errors, which are NaN where not yet known. A week of one location has a weight of 1."""

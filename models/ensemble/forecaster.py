@@ -131,13 +131,13 @@ def _forecasts(evidence: Evidence, lessons: Lessons) -> Iterator[Forecast]:
     young = len(own.days) < SHORTEST
     correction = (evidence.features[-1] @ lessons.coefficients).clip(-LARGEST_CORRECTION, LARGEST_CORRECTION)
     correction *= own.usable[-1]
-    sizes = lessons.calibration.expected(evidence.causes[-1]) + _doubt(own)
+    sizes = lessons.calibration.expected(evidence.causes[-1], float(own.moving[-1])) + _doubt(own)
     bands = Bands.of(own, sizes, lessons.calibration.shapes)
     path = blend + lessons.weight * correction
     quantiles = bands.targets(path)
     parameters = {
         "weekly_level": float(own.week[-1]),
-        "weekly_growth": float(np.expm1(own.growth[-1])),
+        "weekly_growth": float(np.expm1(own.moving[-1] * own.growth[-1])),
         "week_1_error": float(sizes[0]),
         "errors_seen": float(lessons.errors_seen),
         "catch_up": bands.catch_up(path, float(quantiles[Target.WK_INC][0, MEDIAN])),

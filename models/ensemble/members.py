@@ -32,17 +32,26 @@ def trend(track: Track) -> Floats:
         moves *= (track.week / (track.week + ENOUGH))[:, None]
     elif track.series.signal == "tests":  # They do not spread.
         moves *= 0.5
+    # Where only noise has been seen, there is no move to follow and a longer average is the better guess.
+    moves *= track.moving[:, None]
+    steady = (1 - track.moving) * track.week / (track.week + ENOUGH)  # A few counts may be dying out unseen.
+    average += steady * (np.log1p(7 * fading_mean(track.daily, 14)) - track.level - average)
     paths: Floats = average[:, None] + _belief(track, average, moves[:, 1])[:, None] * moves
     return paths
 
 
 def _belief(track: Track, average: Floats, move: Floats) -> Floats:
-    """1 while a fair share of past moves away from the average came true a week later; down to 0 if none did."""
+    """1 while a fair share of past moves away from the average came true a week later; down to 0 if none did.
+
+    A move of over twice the usual size is believed even so, as a quiet past says nothing of a new wave.
+    """
     usual = np.minimum(track.week_noise**2, fading_mean(track.change**2, 28)) + 1 / (track.week + 1)
     weight = ago(track.usable / usual, 7) * np.where(track.dense, 1 / 7, 0.7)
     forecast, outcome = ago(move, 7), (track.change - ago(average, 7)).clip(-1, 1)
     together, alone = (fading_sum(weight * forecast * each, 120) + PRIOR_WORTH for each in (outcome, forecast))
-    return (2 * together / alone - 0.3).clip(0, 1)
+    clear = 1 - 4 * usual / (move**2 + 1e-9)
+    belief: Floats = np.maximum(2 * together / alone - 0.3, clear).clip(0, 1)
+    return belief
 
 
 def from_cases(track: Track, cases: Track) -> Floats:

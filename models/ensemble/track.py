@@ -18,6 +18,8 @@ TYPICAL_GROWTH = 0.2
 FASTEST_GROWTH = 0.4
 """The most weekly growth, in logs, that is expected to last."""
 LEVEL_HALF_LIFE = 1.3
+CHANCE = 2.0
+"""Changes whose squares are within this many times the variance of noise are taken for noise alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class Track:
     day_noise: Floats
     week_noise: Floats
     trust: Floats  # The share of `change` that is not noise.
+    moving: Floats  # From 0, where noise explains all recent changes, to 1.
     turn: Floats  # How much faster the last few days grew than the week.
     odd_days: Floats  # How much faster the week's ordinary days grew than the week.
     growth: Floats  # The best estimate of weekly growth.
@@ -104,6 +107,7 @@ def track(series: Series, days: int = HISTORY) -> Track:
     turn *= 1 - np.minimum(2 * day_noise, 1)
     odd_days = soften(_middle(day_change) - change, 0.5) * dense * (age >= 13) * trust * week / (week + 30)
     growth = soften(trust * change + turn + odd_days, FASTEST_GROWTH)
+    latest = np.where(dense, (np.log1p(7 * _recent_rate(daily, weekday[:-7])) - level).clip(-1.5, 1.5), 0.15 * growth)
     record = np.maximum.accumulate(ago(trailing(cleaned.daily, 7), 28))
     return Track(
         series=series,
@@ -121,13 +125,22 @@ def track(series: Series, days: int = HISTORY) -> Track:
         day_noise=day_noise,
         week_noise=week_noise,
         trust=trust,
+        moving=_moving(level, change, latest, np.maximum(1 / (week + 1), dense * day_noise**2 / 7)),
         turn=turn,
         odd_days=odd_days,
         growth=growth,
-        latest=np.where(
-            dense, (np.log1p(7 * _recent_rate(daily, weekday[:-7])) - level).clip(-1.5, 1.5), 0.15 * growth
-        ),
+        latest=latest,
     )
+
+
+def _moving(level: Floats, change: Floats, latest: Floats, noise: Floats) -> Floats:
+    """How far a series is seen to move at all: over the last months, or just now by over twice the noise.
+
+    `noise` is the variance that chance gives to a week's level.
+    """
+    usual = fading_mean(np.minimum((change**2 + (level - ago(level, 21)) ** 2) / (4 * noise), 100), 60)
+    now = np.maximum(latest**2, change**2 / 2) / (2 * noise)
+    return 1 - (CHANCE / np.maximum(np.maximum(usual, now), CHANCE)) ** 2
 
 
 def _recent_rate(daily: Floats, weekday: Floats) -> Floats:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
@@ -32,8 +32,9 @@ def test_any_series_becomes_finite_and_not_negative_and_is_not_itself_changed(ea
 
 
 @given(messy_series())
-def test_repair_keeps_the_net_rise(each):
+def test_repair_keeps_the_net_rise_unless_it_reports_a_large_fall(each):
     each = replace(each, accumulates=True, adjustments=())
+    assume("large_fall" not in dict(found(each)))
     assert repair(each).sum() == approx(max(each.total, 0), abs=1e-3)
 
 
@@ -56,8 +57,52 @@ def test_a_large_correction_is_no_fall():
     assert daily[-7:].sum() == approx(daily[-14:-7].sum(), rel=0.03)
 
 
-def test_a_correction_undoes_the_spike_before_it():
-    assert repair(series([40] * 20 + [940, 40, -900, 40])).tolist() == approx([40] * 22 + [0, 40])
+@pytest.mark.parametrize("days", [20, 1000])
+def test_a_correction_undoes_the_spike_before_it(days):
+    assert repair(series([40] * days + [940, 40, -900, 40])).tolist() == approx([40] * (days + 2) + [0, 40])
+
+
+def mistyped(counts, position, typo):
+    """Daily counts as read from a running total with one wrong report."""
+    totals = np.nancumsum(counts)
+    totals[totals == totals[position]] = typo(totals[position])
+    known = ~np.isnan(counts)
+    values = np.full(len(counts), GAP)
+    values[known] = np.diff(totals[known], prepend=0)
+    return series(values, accumulates=True)
+
+
+TOO_LOW = [lambda total: 0, lambda total: total // 10, lambda total: total // 2]
+REPORTS = {"daily": [100], "weekly rows": [GAP] * 6 + [700], "weekly with zeros": [0] * 6 + [700]}
+
+
+@pytest.mark.parametrize("typo", TOO_LOW)
+@pytest.mark.parametrize("reports", [10, 300])
+@pytest.mark.parametrize("report", REPORTS.values(), ids=REPORTS)
+def test_a_last_total_far_too_low_is_an_unknown_day(typo, reports, report):
+    each = mistyped(np.array(report * reports, float)[len(report) - 1 :], -1, typo)
+    assert clean(each).daily[-7:] == approx(100)
+    assert clean(each).provisional == len(report)
+    assert repair(each)[-7:].sum() == approx(700)
+    assert [one for one in found(each) if one[0] != "rhythm"] == [("large_fall", each.origin)]
+
+
+@pytest.mark.parametrize("typo", [*TOO_LOW, lambda total: total * 10])
+@pytest.mark.parametrize("since", [1, 2, 5])
+@pytest.mark.parametrize("report", REPORTS.values(), ids=REPORTS)
+def test_a_wrong_total_and_its_rebound_cancel(typo, since, report):
+    counts = np.array(report * 60, float)[len(report) - 1 :]
+    each = mistyped(counts, -1 - since * len(report), typo)
+    assert clean(each).daily[-42:] == approx(100)
+    assert repair(each).sum() == approx(np.nansum(counts))
+    assert set(dict(found(each))) - {"rhythm"} == {"cancelled_fall"}
+
+
+@pytest.mark.parametrize("share", [0.02, 0.1, 0.5, 0.95])
+@pytest.mark.parametrize("since", [0, 1, 3, 20])
+def test_duplicates_removed_from_the_whole_history_leave_the_recent_level(share, since):
+    each = series([100] * 300 + [-30_000 * share] + [100] * since)
+    assert clean(each).daily[-28:] == approx(100, rel=0.03)
 
 
 @pytest.mark.parametrize("after", [[], [42], [42, 41]])
@@ -123,6 +168,13 @@ def test_a_few_deaths_a_week_in_one_report_are_a_rhythm():
 
 def test_a_missed_weekly_report_is_suspect():
     assert ("trailing_zero", day(42)) in found(series(WEEKLY + [0] * 8))
+
+
+@pytest.mark.parametrize(
+    ("zeros", "code"), [(1, "trailing_zero"), (13, "trailing_zero"), (14, "long_silence"), (35, "long_silence")]
+)
+def test_a_long_silence_is_not_called_a_late_report(zeros, code):
+    assert found(series([100] * 60 + [0] * zeros)) == [(code, day(60))]
 
 
 def test_a_weekend_without_reports_is_not_suspect():
@@ -207,7 +259,14 @@ def test_rare_counts_are_seldom_taken_for_missed_reports(level):
     assert sum(bool(clean(series(values, "deaths")).findings) for values in every) <= 2
 
 
-def test_one_late_day_does_not_make_a_full_last_day_provisional():
-    days = np.array([*range(10), 9, 10])
-    versions = Versions(days, np.array([9] * 10 + [10, 10]), np.array([600.0] * 9 + [0, 655, 670]))
-    assert clean(series([600] * 9 + [655, 670], versions=versions)).provisional == 0
+@pytest.mark.parametrize("first_seen", [[0], [200], [0, 0]])
+@pytest.mark.parametrize("since", [[670], [250], [670] * 6 + [250], [670] * 7 + [250]])
+@pytest.mark.parametrize("history", [2, 30])
+def test_one_late_report_does_not_make_later_days_provisional(first_seen, since, history):
+    then = [600] * history + first_seen
+    now, last = [600] * history + [655] * len(first_seen) + since, len(then) - 1
+    rows = [(index, last, value) for index, value in enumerate(then)]
+    rows += [(index, max(index, last + 1), now[index]) for index in range(history, len(now))]
+    days, known, values = np.array(sorted(rows)).T
+    each = series(now, versions=Versions(days, known, values.astype(float)))
+    assert (clean(each).provisional, found(each)) == (0, [])

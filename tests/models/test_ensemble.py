@@ -4,6 +4,7 @@ from hypothesis import given
 from pytest import approx  # noqa: PT013
 
 from models import scoring
+from models.baseline import Baseline
 from models.cleaning import clean
 from models.ensemble import Ensemble, regression
 from models.ensemble.forecaster import POOL
@@ -87,6 +88,10 @@ def test_explosive_growth_is_not_extrapolated():
         series([100] * 30 + [0, 0, 0]),
         series([300, 100, 100, 100, 100, 0, 0] * 4),
         series([100] * 300 + [-200]),
+        series([100] * 300 + [-30_000]),
+        series([100] * 300 + [-27_000, 27_200]),
+        series([100] * 300 + [-27_000, 0, 27_300, 100]),
+        series([100] * 300 + [-12_000, 100, 100]),
         arriving_late([100] * 40, [0.15, 0.55, 0.85]),
     ],
 )
@@ -114,6 +119,21 @@ def test_a_missed_report_is_expected_with_the_next():
     made = forecast(series([0, 0, 0, 0, 0, 0, 700] * 10 + [0] * 7))
     assert medians(made)[0] > 1100
     assert made.quantiles[Target.WK_INC][0, 1] == 0
+
+
+@pytest.mark.parametrize("zeros", [7, 9, 13, 14, 22, 30])
+def test_after_a_week_or_more_of_silence_the_bands_hold_both_nothing_and_a_catch_up(zeros):
+    each = series([*np.random.default_rng(0).poisson(100, 60), *[0] * zeros])
+    week = forecast(each).quantiles[Target.WK_INC][0]
+    assert week[3] == 0
+    assert week[-2] > 100 * (zeros + 7)
+    assert (week[MEDIAN] > 0) == (clean(each).findings[0].code == "trailing_zero")
+
+
+@pytest.mark.parametrize("fall", [6000, 30_000])
+def test_running_totals_allow_for_a_last_large_fall_both_standing_and_being_taken_back(fall):
+    low, high = forecast(series([100] * 300 + [-fall])).quantiles[Target.DAY_CUM][6, [3, -4]]
+    assert low < 30_700 - fall < 30_700 < high
 
 
 def test_running_totals_include_what_is_still_to_arrive():
@@ -183,7 +203,7 @@ def test_the_order_of_many_series_changes_nothing():
 def test_a_past_days_view_does_not_depend_on_later_days():
     values = epidemic(np.random.default_rng(0), 150)
     then, now = track(series(values[:100])), track(series(values))
-    for name in ("growth", "latest", "height", "day_noise", "week_noise", "weekday"):
+    for name in ("growth", "latest", "moving", "height", "day_noise", "week_noise", "weekday"):
         assert getattr(then, name)[:100] == approx(getattr(now, name)[:100])
 
 
@@ -210,6 +230,35 @@ def test_noise_around_a_steady_level_is_not_taken_for_a_trend(signal, level):
     every = np.random.default_rng(0).poisson(level, (20, 300))
     weeks = np.array([medians(forecast(series(values, signal))) for values in every])
     assert np.abs(weeks - 7 * level).mean() < np.abs(every[:, -7:].sum(axis=1) - 7 * level).mean() * 1.2
+
+
+@pytest.mark.parametrize("cycle", [[28, 29, 30, 31, 32], [28, 33, 30], [600, 620], [5, 9, 7, 6]])
+def test_a_level_series_is_forecast_level_wherever_its_wobble_ends(cycle):
+    for days in range(40, 45):
+        assert medians(forecast(series(np.resize(cycle, days)))) == approx(7 * np.mean(cycle), rel=0.04)
+
+
+def test_three_slightly_high_days_are_no_trend():
+    assert medians(forecast(series([600, 620] * 13 + [610, 640, 655, 670]))) == approx(4415, rel=0.05)
+
+
+@pytest.mark.parametrize("level", [3, 30])
+def test_long_steady_counts_are_forecast_better_than_by_the_baseline(level):
+    every = np.random.default_rng(0).poisson(level, (40, 328))
+    observed = every[:, 300:].reshape(-1, 7).sum(axis=1)
+
+    def score(model):
+        weeks = [next(model.forecast([series(values[:300])])).quantiles[Target.WK_INC] for values in every]
+        return scoring.log_wis(observed, np.vstack(weeks)).total.mean()
+
+    assert score(Ensemble()) < score(Baseline())
+
+
+def test_a_rise_after_a_long_steady_time_is_followed():
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        values = rng.poisson([*[30] * 200, *(30 * 1.1 ** np.arange(1, 11))])
+        assert medians(forecast(series(values)))[0] > values[-7:].sum()
 
 
 def test_bands_do_not_narrow_with_the_horizon():
