@@ -21,7 +21,7 @@ def staleness(series: Series, run_date: dt.date, settings: Settings) -> str | No
             f"run. If the source has ended, `epibulletin run --as-of {series.origin}` makes its last bulletin."
         )
     for finding in clean(series).findings:
-        since = finding.date if finding.code == "trailing_zero" else None
+        since = finding.date if finding.code in ("trailing_zero", "long_silence") else None
         if since and is_stale(series, run_date, settings, last=since - dt.timedelta(1)):
             return f"The data may be stale: {what} have been zero since {since}. Ask the publisher."
     return None

@@ -62,8 +62,9 @@ class Scope:
         weeks = forecast.quantiles[Target.WK_INC] if forecast else None
         catch_up = forecast.parameters.get("catch_up", 0.0) if forecast else 0.0
         stand_in = model not in (None, self.settings.forecast.lead)
-        # Reports that come late are no rise. And a flat stand-in says nothing of what is to come.
-        coming = [] if weeks is None or stand_in else [(weeks[0] - catch_up).clip(0), *weeks[1:]]
+        silent_since = next((each.date for each in cleaned.findings if each.code == "long_silence"), None)
+        # Reports that come late are no rise. And neither a flat stand-in nor a silence says what is to come.
+        coming = [] if weeks is None or stand_in or silent_since else [(weeks[0] - catch_up).clip(0), *weeks[1:]]
         return Standing(
             location=one.location,
             place=place.name or one.location,
@@ -82,6 +83,7 @@ class Scope:
             catch_up=catch_up,
             trend=trend(cleaned.daily, coming[0] if coming else None, _overdue(one) - catch_up),
             limits=self._limits(one, place, coming[:_LIMIT_WEEKS]),
+            silent_since=silent_since,
         )
 
     def _limits(self, one: Series, place: Place, coming: Sequence[Floats]) -> tuple[Limit, ...]:

@@ -37,7 +37,8 @@ class Standing:
     """Where one series stands. `published` and `daily` (the best estimates) both end at the origin.
 
     `weeks` has the stored quantiles of the coming weeks, and `model` is the one that made them. `stand_in` says that
-    this is not the lead model. `catch_up` is the part of the first week that belongs to earlier days.
+    this is not the lead model. `catch_up` is the part of the first week that belongs to earlier days. `silent_since`
+    is set where only doubtful zeros have come for weeks.
     """
 
     location: str
@@ -57,6 +58,7 @@ class Standing:
     catch_up: float
     trend: Trend
     limits: tuple[Limit, ...]
+    silent_since: dt.date | None = None
 
     @property
     def last_week(self) -> float:

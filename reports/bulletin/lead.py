@@ -28,6 +28,8 @@ def write_lead(bulletin: Bulletin, brand: Brand, say: Language) -> Lead:
 
 
 def _headline(lead: Standing, say: Language) -> str:
+    if lead.silent_since:
+        return say("headline.silent", signal=say.signal(lead.signal))
     tense = "was" if lead.stale else "is"
     return say(f"headline.{tense}.{phrases.trend_key(lead.trend)}", signal=say.signal(lead.signal))
 
@@ -62,7 +64,7 @@ def _subject(bulletin: Bulletin, brand: Brand, say: Language) -> str:
         _alert_tag(bulletin, say): True,
     }
     news = _headline(lead, say)
-    if lead.weeks is not None and not lead.stale and not lead.stand_in:
+    if lead.weeks is not None and not (lead.stale or lead.stand_in or lead.silent_since):
         expected = say.about(lead.weeks[0, MEDIAN])
         news = say("subject.expected", headline=news, expected=expected, when=_when(bulletin, say))
     line = say("subject.line", place=one_line(lead.place), news=news, date=say.date(bulletin.run_date, "yMMMd"))
@@ -90,6 +92,8 @@ def _stamps(bulletin: Bulletin, say: Language) -> Iterator[str]:
 
 def _forecast(bulletin: Bulletin, say: Language) -> str:
     lead = bulletin.lead
+    if lead.silent_since:
+        return say("lead.silent", date=say.long_date(lead.silent_since))
     last = say("lead.estimate", value=say.about(lead.last_week)) if lead.estimated else say.count(lead.last_week)
     if lead.weeks is None:
         return sentence(say("lead.no_forecast", last=last, period=say.period(*_last_days(lead))))
@@ -197,7 +201,7 @@ def _cautions(bulletin: Bulletin, say: Language) -> Iterator[str]:
     for note in bulletin.notes:
         if (note.code, note.signal) == ("backlog", lead.signal) and note.dates[0] >= lead.week(0)[0]:
             yield say("caution.backlog", value=say.count(note.value), date=say.date(note.dates[0]))
-    if lead.provisional:
+    if lead.provisional and not lead.silent_since:
         yield say("caution.provisional", n=lead.provisional)
     if round(lead.catch_up) > 0:
         yield say("caution.catch_up", value=say.about(lead.catch_up))

@@ -262,3 +262,13 @@ def test_odd_series_still_get_a_bulletin(home, counts, words):
     bulletin = bulletin_of(home, table(counts, today()), f"{PEOPLE}[[thresholds]]\nrate = 0")
     assert words in bulletin.text
     assert not re.search(r"\b(nan|inf|None)\b|[{}]", bulletin.text)
+
+
+def test_weeks_of_doubtful_zeros_are_neither_a_fall_nor_an_all_clear(home):
+    bulletin = bulletin_of(
+        home, table([98, 104, 95] * 20 + [0] * 22, today()), ENSEMBLE + "[[thresholds]]\ncount = 900"
+    )
+    assert "cases may no longer be reported" in bulletin.subject
+    assert "expected" not in bulletin.subject + bulletin.first_screen
+    assert "since 17 February 2026" in bulletin.first_screen
+    assert "Not every limit could be checked" in bulletin.first_screen

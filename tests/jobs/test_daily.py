@@ -175,10 +175,11 @@ def test_a_refused_recipient_can_be_served_on_request(ministry, mailbox):
         assert len(mailbox.to(READER)) == received
 
 
-def test_a_feed_that_only_adds_zeros_is_stale(home):
-    home.ingest(table([98, 104, 95] * 20 + [0] * 9, today()))
+@pytest.mark.parametrize("zeros", [9, 22])
+def test_a_feed_that_only_adds_zeros_is_stale(home, zeros):
+    home.ingest(table([98, 104, 95] * 20 + [0] * zeros, today()))
     home.cli("run")
-    assert f"zero since {days_ago(8)}" in home.cli("status", code=1).out
+    assert f"zero since {days_ago(zeros - 1)}" in home.cli("status", code=1).out
 
 
 def test_rare_reports_do_not_excuse_old_data(home):
