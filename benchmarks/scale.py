@@ -120,7 +120,9 @@ def describe_storage(site, locations, history):
     show("  one location from forecast_bands", figure, "by index", indexed)
     sizes = dict(site.query("SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"))
     runs = 1 + REPEATS
-    yearly = {name: sizes[name] * 365 / (history + runs) for name in ("forecasts", "scores", "fits")}
+    yearly = {name: sizes[name] * 365 / (history + runs) for name in ("forecasts", "fits")}
+    [(scored,)] = site.query("SELECT reltuples FROM pg_class WHERE relname = 'scores'")
+    yearly["scores"] = sizes["scores"] / scored * rows * 365 / (history + runs)  # once all are scored
     yearly["downloads"] = sizes["downloads"] * 365 / runs
     show("  MB per series and year", ", ".join(f"{name} {size / locations / 1e6:.2f}" for name, size in yearly.items()))
     rest = {name: size for name, size in sizes.items() if name not in yearly and size > 1e6}
@@ -136,7 +138,8 @@ def main():
     parser.add_argument("--folder", type=Path, help="where to put the databases")
     options = parser.parse_args()
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    os.environ.pop("EPIBULLETIN_DATABASE_URL", None)
+    for name in ("EPIBULLETIN_DATABASE_URL", "PYTHONDONTWRITEBYTECODE"):
+        os.environ.pop(name, None)
 
     cases = simulated_cases(options.locations)
     peer = time_peer(cases)

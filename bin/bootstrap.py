@@ -53,7 +53,9 @@ def prepare(requirements: Path) -> None:
             return
         print(f"Installing {requirements.name} into {VENV} ...", file=sys.stderr)
         install_uv()
-        call(VENV / "bin" / "uv", "pip", "install", "--quiet", "--python", PYTHON, "-r", requirements, **pip_index())
+        # Where Python may not cache bytecode, every start would otherwise compile SciPy and pandas again.
+        options = ["--quiet", "--python", PYTHON, *(["--compile-bytecode"] if sys.dont_write_bytecode else [])]
+        call(VENV / "bin" / "uv", "pip", "install", *options, "-r", requirements, **pip_index())
         for packages in VENV.glob("lib/python*/site-packages"):
             (packages / "epibulletin.pth").write_text(f"{ROOT}\n")
         stamp.write_text(wanted)

@@ -21,11 +21,15 @@ class Marks:
 
 @dataclass(frozen=True)
 class Window:
-    """A series whose data end on `until`, and have changed from `since` on (if at all) since it was last scored."""
+    """A series whose data end on `until`, and have changed from `since` on (if at all) since it was last scored.
+
+    They then ended on `scored_until`.
+    """
 
     series_id: int
     since: dt.date | None
     until: dt.date
+    scored_until: dt.date | None
 
 
 def scored_marks(connection: sa.Connection) -> Marks:
@@ -72,12 +76,13 @@ def _parameters(windows: Sequence[Window], scored: Marks) -> dict[str, object]:
 
 def delete_outdated_scores(connection: sa.Connection, windows: Sequence[Window], scored: Marks) -> None:
     """Delete the scores that end on or after a changed date."""
+    revised = [each for each in windows if each.since and each.scored_until and each.since <= each.scored_until]
     statement = f"""
         DELETE FROM scores WHERE ctid = ANY(ARRAY(
             SELECT c.ctid FROM ({_OLD_FITS}) d, LATERAL (SELECT ctid FROM scores {_THEIR_ROWS}) c
         ))
     """
-    driver_connection(connection).execute(statement.encode(), _parameters(windows, scored), prepare=False)
+    driver_connection(connection).execute(statement.encode(), _parameters(revised, scored), prepare=False)
 
 
 def due_forecasts(connection: sa.Connection, windows: Sequence[Window], scored: Marks) -> Arrays:

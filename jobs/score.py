@@ -1,5 +1,6 @@
 """The step that scores forecasts whose outcome has become known, or has been revised."""
 
+import datetime as dt
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,9 +13,10 @@ from db.scores import Marks, Window
 from db.tables.forecasts import FORECAST_KEY, TARGET_TYPES
 from jobs.site import Site
 from models import scoring
-from models.archive import Archive, is_first, is_last
+from models.archive import Archive, Rows, is_first
 from models.forecast import BANDS
 from models.outcomes import outcomes
+from models.revisions import spans
 from models.series import Floats, Series
 
 _SERIES_AT_ONCE = 25
@@ -51,10 +53,12 @@ def _windows(archive: Archive, scored: Marks) -> list[Window]:
     changed = rows[(rows.ingest > scored.ingest_id) | np.isin(rows.series, reread)]
     changed = changed[is_first(changed.series)]
     since = dict(zip(changed.series.tolist(), changed.date.tolist(), strict=True))
-    last = rows[is_last(rows.series)]
-    return [
-        Window(id_, since.get(id_), until) for id_, until in zip(last.series.tolist(), last.date.tolist(), strict=True)
-    ]
+    until, scored_until = _last_dates(rows), _last_dates(rows[rows.ingest <= scored.ingest_id])
+    return [Window(id_, since.get(id_), last, scored_until.get(id_)) for id_, last in until.items()]
+
+
+def _last_dates(rows: Rows) -> dict[int, dt.date]:
+    return {id_: last for id_, (_, last) in spans(rows).items()}
 
 
 def _observed(due: Arrays, series: Mapping[int, Series]) -> Floats:

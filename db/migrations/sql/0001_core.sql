@@ -219,3 +219,9 @@ CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON observations E
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON batches EXECUTE FUNCTION refuse_change();
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON fits EXECUTE FUNCTION refuse_change();
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON forecasts EXECUTE FUNCTION refuse_change();
+
+-- These keep one location's history on the indexes. A sample undercounts the fits, whose rows lie together, and the
+-- planner would then read all of fits just to have something to share among parallel workers.
+ALTER TABLE forecasts ALTER fit_id SET (n_distinct = -0.03);
+ALTER TABLE scores ALTER fit_id SET (n_distinct = -0.03);
+ALTER TABLE fits SET (parallel_workers = 0);
