@@ -11,7 +11,7 @@ from dataclasses import replace
 from db.embedded import EmbeddedServer
 from tests.support.counts import wavy
 from tests.support.homes import days_ago, table
-from tests.support.servers import ACCEPT_AND_DROP, DROP
+from tests.support.servers import ACCEPT_AND_DROP, DROP, wait_for
 
 GOOD = [f"{name}@x.example" for name in ("plain", "deferred", "dropped", "unconfirmed", "last")]
 UNKNOWN = "gone@x.example"
@@ -72,6 +72,8 @@ def test_faults_change_no_forecast_and_lose_no_reader(home, mailbox, monkeypatch
                 assert "Traceback" not in said
                 assert "Unexpected" not in said
             cut_short += job.returncode != 1 or "database" in said
+            if victim is not job:
+                wait_for(lambda: server.process() is None)
             server.ensure_running()
             assert troubled.sql(FORECASTS) in ([], expected)
         assert cut_short >= len(STEPS) - 3
