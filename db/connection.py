@@ -21,7 +21,10 @@ _SESSION = """
     SET jit = off;  -- compiling the bulk queries takes longer than running them
     SET enable_memoize = off;  -- and they never repeat a key
     SET work_mem = '32MB';
-    SET client_connection_check_interval = 1000;  -- a killed job's query must not go on holding the lock
+    DO $$ BEGIN
+        SET client_connection_check_interval = 1000;  -- a killed job's query must not go on holding the lock
+    EXCEPTION WHEN invalid_parameter_value THEN NULL;  -- a server on Windows cannot check
+    END $$;
 """
 
 
