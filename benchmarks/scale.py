@@ -97,7 +97,7 @@ def time_days(folder, locations, history):
         show(f"{locations} locations: loading three years, and the first run", f"{site.next_day().seconds:.1f} s")
         first = fastest_day(site, f"{locations} locations: a new site's day")
         site.add_history(history)
-        describe_storage(site, locations, history)
+        describe_storage(site, locations, history, runs=1 + REPEATS)
         later = []
         for revise, kind in ((False, "a day"), (True, "a day that revises every series' last three,")):
             later.append(fastest_day(site, f"{locations} locations: {kind} with {history} days stored", revise))
@@ -106,7 +106,23 @@ def time_days(folder, locations, history):
     return first, later
 
 
-def describe_storage(site, locations, history):
+def time_year(folder, locations, history):
+    """A new site and an old one take turns, since the machine's speed drifts while a long history is built."""
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        new, old = (ScaleSite(Path(scratch) / name, locations) for name in ("new", "old"))
+        new.next_day()
+        old.next_day()
+        old.add_history(history)
+        describe_storage(old, locations, history, runs=1)
+        turns = [(new.next_day(), old.next_day(), old.next_day(revise=True)) for _ in range(REPEATS)]
+    first, plain, revising = ([day.seconds for day in days] for days in zip(*turns, strict=True))
+    show(f"{locations} locations: a new site's days", np.round(first, 1))
+    for kind, seconds in (("a new day", plain), ("also revising three", revising)):
+        ratio = min(seconds) / min(first)
+        show(f"  {kind}, with {history} days stored", f"{np.round(seconds, 1)}, {ratio:.2f}", "1.3", ratio <= 1.3)
+
+
+def describe_storage(site, locations, history, runs):
     query = "EXPLAIN (ANALYZE, FORMAT JSON) SELECT * FROM forecast_bands WHERE location = 'district 0007'"
     [([plan],)] = site.query(query)
 
@@ -119,7 +135,6 @@ def describe_storage(site, locations, history):
     figure = f"{plan['Plan']['Actual Rows']:,.0f} of {rows:,.0f} rows in {plan['Execution Time']:.0f} ms"
     show("  one location from forecast_bands", figure, "by index", indexed)
     sizes = dict(site.query("SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables"))
-    runs = 1 + REPEATS
     yearly = {name: sizes[name] * 365 / (history + runs) for name in ("forecasts", "fits")}
     [(scored,)] = site.query("SELECT reltuples FROM pg_class WHERE relname = 'scores'")
     yearly["scores"] = sizes["scores"] / scored * rows * 365 / (history + runs)  # once all are scored
@@ -134,26 +149,33 @@ def main():
     parser.add_argument("--locations", type=int, default=3000)
     parser.add_argument("--history", type=int, default=28, help="days of stored forecasts at full size")
     parser.add_argument("--small-history", type=int, default=365, help="the same, at a tenth of the locations")
-    parser.add_argument("--fits-only", action="store_true")
+    parser.add_argument("--only", choices=["fits", "year"])
     parser.add_argument("--folder", type=Path, help="where to put the databases")
     options = parser.parse_args()
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     for name in ("EPIBULLETIN_DATABASE_URL", "PYTHONDONTWRITEBYTECODE"):
         os.environ.pop(name, None)
 
+    if options.only == "year":
+        time_year(options.folder, options.locations // 10, options.small_history)
+        return
     cases = simulated_cases(options.locations)
     peer = time_peer(cases)
     time_models(cases, peer)
     time_weibull(cases)
-    if options.fits_only:
+    if options.only == "fits":
         return
     first, later = time_days(options.folder, options.locations, options.history)
     share, memory = max(day.seconds for day in later) / peer, max(day.gigabytes for day in (first, *later))
     show("The slower of those days, over AutoETS's fitting", f"{share:.2f}", "0.5", share <= 0.5)
     show("Peak memory, with the database server", f"{memory:.2f} GB", "4", memory < 4)
-    small, _ = time_days(options.folder, options.locations // 10, options.small_history)
+    with tempfile.TemporaryDirectory(dir=options.folder) as scratch:
+        site = ScaleSite(Path(scratch) / "site", options.locations // 10)
+        site.next_day()
+        small = fastest_day(site, f"{options.locations // 10} locations: a new site's day")
     ratio = first.seconds / small.seconds
     show("Ten times the locations", f"{ratio:.1f} times the time", "11", ratio <= 11)
+    time_year(options.folder, options.locations // 10, options.small_history)
 
 
 if __name__ == "__main__":
