@@ -132,6 +132,9 @@ def _forecasts(evidence: Evidence, lessons: Lessons) -> Iterator[Forecast]:
     correction = (evidence.features[-1] @ lessons.coefficients).clip(-LARGEST_CORRECTION, LARGEST_CORRECTION)
     correction *= own.usable[-1]
     sizes = lessons.calibration.expected(evidence.causes[-1], float(own.moving[-1])) + _doubt(own)
+    if young:
+        # A few days of small counts may be the start of an outbreak, which can multiply tenfold in a week.
+        sizes = sizes + 0.5 * 100 / (100 + own.week[-1])
     bands = Bands.of(own, sizes, lessons.calibration.shapes)
     path = blend + lessons.weight * correction
     quantiles = bands.targets(path)
