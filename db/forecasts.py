@@ -99,12 +99,6 @@ def link_batch(connection: sa.Connection, run: Run, model_id: str, batch_id: int
     )
 
 
-def batches_of(connection: sa.Connection, run: Run) -> dict[str, int]:
-    """The batch that each model has in a run."""
-    rows = connection.execute(sa.select(run_batches).filter_by(run_id=run.id).order_by(run_batches.c.model_id))
-    return {row.model_id: row.batch_id for row in rows}
-
-
 def store_batch(connection: sa.Connection, run: Run, batch: Batch, fits: Sequence[Fit]) -> int:
     statement = batches.insert().values(run_id=run.id, **asdict(batch)).returning(batches.c.id)
     batch_id: int = connection.execute(statement).scalar_one()

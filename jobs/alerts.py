@@ -1,7 +1,6 @@
 """Telling the operator of a trouble once, and closing it when it has gone."""
 
 import datetime as dt
-import logging
 from collections.abc import Mapping
 from email.headerregistry import Address
 from email.message import EmailMessage
@@ -14,8 +13,6 @@ from db.incidents import Incident, Severity, open_incident, open_incidents, reso
 from jobs.secrets import scrub
 from jobs.settings import Settings
 from jobs.site import Site
-
-log = logging.getLogger(__name__)
 
 
 def operator_message(settings: Settings, troubles: list[str], now: dt.datetime) -> EmailMessage:

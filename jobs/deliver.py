@@ -5,7 +5,6 @@ database dies before the mark is committed, is the message sent again, with the 
 """
 
 import datetime as dt
-import logging
 from dataclasses import dataclass, field
 
 from db import outbox
@@ -15,7 +14,6 @@ from jobs.site import Site
 from jobs.smtp import Mailer, MailError, MailRefusedError, MailServerError
 from jobs.stopping import uninterrupted
 
-log = logging.getLogger(__name__)
 _GIVE_UP_AFTER = dt.timedelta(days=3)
 _LATE_AFTER = dt.timedelta(hours=1)
 _LONGEST_PAUSE_MINUTES = 60
