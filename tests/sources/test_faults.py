@@ -211,7 +211,7 @@ def test_every_bad_row_of_a_large_file_is_listed():
         ("\n".join([*daily(VALUES[:8]), *["soon,5"] * 6]), "6 of 14 rows", 10),
         ("date,area,cases\n" + "".join(f"2024-03-01,{n},{n}\n" for n in range(4)), "columns.location", 2),
     ],
-    ids=lambda value: repr(value)[:30],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:30],  # Archives hold the time.
 )
 def test_a_bad_file_is_refused(content, words, line):
     error = refusal(content)
