@@ -1,5 +1,6 @@
 """One signal's sums over columns, parts and locations, with a finding for every term that a sum lacks."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from models.observations import Finding
 from models.series import Bools, Ints
+from sources.aggregates import likely_aggregate
 from sources.counts import Counts, firsts
 from sources.dates import NO_DAY, date_of
 from sources.entries import Entries
@@ -49,7 +51,9 @@ class Adder:
             return replace(counts, runs=locations[counts.entries])
         self._assert_unversioned()
         terms = terms.take(~self._own_parts(terms)[terms.runs])
-        return self._add(self._sum(terms, locations[terms.entries]), lambda _, entry: self._part(entry))
+        whole = self._sum(terms, locations[terms.entries])
+        self._check_aggregates(whole, self._part, of_parts=True)
+        return self._add(whole, lambda _, entry: self._part(entry))
 
     def locations(self, counts: Counts) -> Sum:
         """All the locations, as the terms of one sum."""
@@ -78,12 +82,40 @@ class Adder:
             whole = self._sum(whole.terms.take(keep), whole.groups[keep])
         if not len(whole.terms):
             return whole.terms
+        self._check_aggregates(whole, entries.locations.__getitem__, of_parts=False)
         entries.in_total.update(names[code] for code in whole.terms.runs[whole.starts[~whole.stray]])
         return self._add(whole, lambda run, _: names[run], location=entries.source.total)
 
     def _assert_unversioned(self) -> None:
         if self.entries.as_of is not None:
             raise SourceError("Counts cannot be added up in a file with an as_of column.", "Add them in the file.")
+
+    def _check_aggregates(self, whole: Sum, name: Callable[[int], str], *, of_parts: bool) -> None:
+        """Adding an aggregate would double the count, and leaving out a real region would halve it. So ask."""
+        source = self.entries.source
+        if source.aggregates is not None or (source.layout == "line-list" and not source.columns.value):
+            return
+        order = np.argsort(whole.groups, kind="stable")
+        for rows in np.split(order, np.flatnonzero(firsts(whole.groups[order]))[1:]):
+            if not (found := likely_aggregate(whole.terms.take(rows), whole.cumulative, name, of_parts=of_parts)):
+                continue
+            suspect, location = name(found.entry), self.entries.locations[found.entry]
+            others = f"parts of {quoted(location)}" if of_parts else "locations"
+            cells = [part[found.entry] for part in self.entries.fields.parts] if of_parts else [suspect]
+            cause = (
+                f"{quoted(suspect)} may include the other {others}: its {self.signal} come to {found.ratio:.0%} of "
+                "theirs together."
+            )
+            remedy = (
+                f"If so, the sum counts them twice: set aggregates = {json.dumps(cells, ensure_ascii=False)} in "
+                "the source, with any other subtotals. If not, set aggregates = []."
+            )
+            line = int(self.entries.lines[found.entry])
+            if found.strong:
+                raise SourceError(cause, remedy, line=line)
+            self.entries.report.note(
+                Finding("possible_aggregate", f"{cause} {remedy}", location, self.signal, line=line)
+            )
 
     def _expected(self, runs: Codes) -> Counts:
         rows = self.rows.astype(np.int32)
@@ -105,8 +137,9 @@ class Adder:
         members, owners = terms.runs[whole.starts], whole.groups[whole.starts]
         rows = terms.entries[whole.starts].astype(np.int64)
         words = np.zeros(len(rows), np.int64)
+        wholes = _ALL_PARTS | set(map(plain, entries.source.aggregates or ()))
         for column in entries.fields.parts:
-            words += column.take(rows).where(lambda text: is_total(text) or plain(text) in _ALL_PARTS)
+            words += column.take(rows).where(lambda text: is_total(text) or plain(text) in wholes)
         fewest, most = np.full(owners.max() + 1, words.max()), np.zeros(owners.max() + 1, np.int64)
         np.minimum.at(fewest, owners, words)
         np.maximum.at(most, owners, words)
@@ -154,7 +187,8 @@ class Adder:
         return sums
 
 
-def own_locations(names: list[str], sums: list[Sum]) -> Bools:
+def own_locations(names: list[str], sums: list[Sum], aggregates: tuple[str, ...] | None) -> Bools:
     """The locations that are the publisher's own sum, by their name or else by the counts of all signals."""
-    named = np.array([is_total(name) for name in names])
-    return named if named.any() else own_sums(sums, len(names), brief=True)
+    stated = set(map(plain, aggregates or ()))
+    named = np.array([is_total(name) or plain(name) in stated for name in names])
+    return named if named.any() else own_sums(sums, len(names), brief=aggregates is None)

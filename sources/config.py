@@ -11,6 +11,7 @@ from sources import limits
 
 SIGNAL = re.compile(r"[a-z][a-z0-9_]{0,62}")
 DATE_ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
+WEEK_STARTS = {"iso-week": 0, "mmwr-week": 6}
 
 
 def _as_texts(given: object) -> object:
@@ -37,6 +38,7 @@ class Columns(Section):
     value: Text | None = None
     as_of: Text | None = None
     parts: Texts = ()
+    ignore: Texts = ()
 
 
 class Correction(Section):
@@ -63,12 +65,13 @@ class Source(Section):
     path: Text | None = None
     partial: bool = False
 
-    layout: Literal["rows", "dates-across", "line-list"] = "rows"
+    layout: Literal["rows", "dates-across", "locations-across", "line-list"] = "rows"
     columns: Columns = Columns()
     signals: dict[str, SomeTexts] = Field(default_factory=dict)
     signal: str | None = None
     location: Location | None = None
     total: Location | None = None
+    aggregates: Texts | None = None
     only: dict[str, SomeTexts] = Field(default_factory=dict)
     cumulative: bool | tuple[str, ...] = False
     accumulates: bool | None = None
@@ -125,8 +128,8 @@ class Source(Section):
     @field_validator("date_format")
     @classmethod
     def _is_date_format(cls, given: str | None) -> str | None:
-        if given and given not in DATE_ORDERS and not re.search("%[djuwaA]", given):
-            hint = suggestion(given, list(DATE_ORDERS))
+        if given and given not in DATE_ORDERS | WEEK_STARTS and not re.search("%[djuwaA]", given):
+            hint = suggestion("week" if re.search("%[UVW]", given) else given, [*DATE_ORDERS, *WEEK_STARTS])
             raise ValueError(f"'{given}' is neither an order nor a pattern such as %d/%m/%Y: {hint}")
         return given
 
@@ -151,6 +154,11 @@ class Source(Section):
             f"the layout '{self.layout}' needs 'signal', such as signal = \"cases\", or 'columns.signal'": (
                 self.layout != "rows" and not self.signal and not labelled
             ),
+            "the layout 'locations-across' takes its locations from the header, so remove 'columns.location', "
+            "'columns.name', 'columns.population' and 'columns.value'": self.layout == "locations-across"
+            and self.columns.model_fields_set & {"location", "name", "population", "value"},
+            "'aggregates' needs a sum to be left out of: set 'total' or 'columns.parts'": self.aggregates
+            and not (self.total or self.columns.parts),
             "a line list cannot be 'cumulative'": self.layout == "line-list" and self.cumulative,
             "'running_totals' needs 'signals' that name columns of daily counts": self.running_totals
             and (labelled or not self.signals or any(map(self.is_cumulative, self.running_totals))),

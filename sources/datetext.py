@@ -10,7 +10,7 @@ ORDERS = ("dmy", "mdy", "ymd")
 TIME = r"(?i)(?:T|,? +(?:at |- )?)(?:[01]?\d|2[0-4]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:[a-z]{1,4})? ?(?:[-+]\d\d:?(?:\d\d)?)?$"  # fmt: skip # noqa: E501
 LEAP_YEAR = 2000
 
-_LANGUAGES = ("en", "it", "mt", "ms", "id", "fr", "de", "es", "pt", "nl")
+LANGUAGES = ("en", "it", "mt", "ms", "id", "fr", "de", "es", "pt", "nl")
 _FILLERS = {"of", "de", "del", "ta", "st", "nd", "rd", "th", "er"}
 _RARER_TIME = re.compile(
     r"(?<=\d)(?:t\d{2,6}z?|z| \d\d? ?[ap]m)$|(?:(?<=\d{4})|(?<=\d[-/.]\d\d)) \d\d?[.h]\d\d(?:\.\d\d)?$"
@@ -134,7 +134,7 @@ def _words() -> tuple[dict[str, int], set[str]]:
 
     meanings: dict[str, set[int]] = {}
     ignorable = set(_FILLERS)
-    for language in _LANGUAGES:
+    for language in LANGUAGES:
         for width in ("wide", "abbreviated"):
             for month, name in get_month_names(width, locale=language).items():
                 meanings.setdefault(_folded(name).rstrip("."), set()).add(month)

@@ -12,24 +12,25 @@ import pyarrow as pa
 from models.observations import Finding
 from models.series import Bools
 from sources import limits
-from sources.config import SIGNAL, Source
+from sources.config import SIGNAL, WEEK_STARTS, Source
 from sources.dates import NO_DAY, DateColumn, date_of, day_of, read_dates
 from sources.datetext import as_year
 from sources.decoding import DAMAGED
 from sources.errors import SourceError, listed, quoted
 from sources.fields import Fields, ignored_row, is_total
 from sources.mapping import folded, plain
-from sources.numbers import MISSING
+from sources.numbers import MISSING, is_error
 from sources.ordering import mistyped_rows, stray_days
 from sources.report import Report
 from sources.table import Codes, Column
+from sources.weeks import WeekColumn, read_days_or_weeks
 
 _FOOTER_ROWS = 30
 _PROSE = re.compile(r"\w \w|:")
 
 
 class Entries:
-    """A file's rows, or with dates across the top its cells, as parallel arrays. `usable` marks those to store.
+    """A file's rows, or in a layout across the columns its cells, as arrays. `usable` marks those to store.
 
     `parts` numbers each location, or each part of one. `members` also tells apart the signals that share a column.
     `in_total` collects the locations that make up the source's total.
@@ -46,11 +47,13 @@ class Entries:
         self.signals = self._read_signals()
         self.parts = _combined(self.locations.codes, fields.parts)
         self.members = self._number_members()
-        dates = read_dates(fields.roles["date"], source.date_format, self.lines)
+        dates = read_days_or_weeks(fields.roles["date"], source.date_format, self.lines)
+        self.weekly = isinstance(dates, WeekColumn)
         self.days = self._read_days(dates)
         self.as_of: Codes | None = None
         if "as_of" in fields.roles:
             fixed = source.date_format if not dates.order or "%" not in (source.date_format or "") else dates.order
+            fixed = None if fixed in WEEK_STARTS else fixed
             self.as_of = read_dates(fields.roles["as_of"], fixed, self.lines, dates.order).days()
 
     def finding(self, entry: int, code: str, message: str, signal: str | None = None) -> Finding:
@@ -64,7 +67,13 @@ class Entries:
         )
 
     def set_aside(self, bad: Bools, code: str, message: Callable[[int], str]) -> None:
-        self.report.set_aside(np.flatnonzero(bad & self.usable), lambda row: self.finding(row, code, message(row)))
+        """With locations across, a bad row is reported once, for all of them."""
+        rows = np.flatnonzero(bad & self.usable)
+        if self.source.layout == "locations-across":
+            rows = rows[np.unique(rows % len(self.fields.table), return_index=True)[1]]
+            self.report.set_aside(rows, lambda row: replace(self.finding(row, code, message(row)), location=None))
+        else:
+            self.report.set_aside(rows, lambda row: self.finding(row, code, message(row)))
         self.usable &= ~bad
 
     def screen(self, filled: Bools, today: dt.date) -> None:
@@ -92,6 +101,8 @@ class Entries:
             self.set_aside(self._mistyped(), "out_of_order", lambda row: fault.format(quoted(dates[row])))
         self._set_aside_future(today)
         self._set_aside_distant()
+        if self.source.layout == "locations-across":
+            self.report.assert_usable(len(fields.table))
 
     def _read_signals(self) -> Column | None:
         if (labels := self.fields.roles.get("signal")) is None:
@@ -121,7 +132,7 @@ class Entries:
             years = dates.years_from(self.source.year, self.members)
         elif dates.lacks_years:
             remedy = "Set 'year' to the year of the earliest date, or 'columns.year' to a column that has it."
-            cause = f"Dates such as {quoted(dates.column[0])} have no year."
+            cause = f"{'Weeks' if self.weekly else 'Dates'} such as {quoted(dates.column[0])} have no year."
             raise SourceError(cause, remedy, line=int(self.lines[0]))
         days = dates.days(years)
         days[days != NO_DAY] += self.source.shift_days
@@ -129,25 +140,28 @@ class Entries:
 
     def _date_fault(self, entry: int) -> str:
         text = " ".join(self.fields.roles[role][entry] for role in ("date", "year") if role in self.fields.roles)
-        return f"{quoted(text)} is not a date." if text.strip() else f"The row {self.fields.shown(entry)} has no date."
+        what = "a week" if self.weekly else "a date"
+        return f"{quoted(text)} is not {what}." if text.strip() else f"The row {self.fields.shown(entry)} has no date."
 
     def _pass_over_notes(self, filled: Bools) -> None:
         """Totals, footnotes, sub-headings and repeated headers are not data, but are not faults either."""
-        undated = self.days == NO_DAY
+        rows = len(self.fields.table)
+        undated, filled = self.days[:rows] == NO_DAY, np.asarray(filled.reshape(-1, rows).any(axis=0))
         if self.source.layout == "dates-across" or undated.all():
             return
         footer = max(len(undated) - int(np.argmin(undated[::-1])), len(undated) - _FOOTER_ROWS)
-        suspects = np.flatnonzero(undated & self.usable)[-limits.BAD_ROWS :].tolist()
+        suspects = np.flatnonzero(undated & self.usable[:rows])[-limits.BAD_ROWS :].tolist()
         notes = [row for row in suspects if self._is_note(row, row >= footer, bool(filled[row]))]
         self.report.note_each(notes, lambda row: ignored_row(self.fields.shown(row), int(self.lines[row])))
-        self.usable[notes] = False
+        self.usable.reshape(-1, rows)[:, notes] = False
 
     def _is_note(self, entry: int, below: bool, filled: bool) -> bool:
         cells, date = self.fields.cells(entry), self.fields.roles["date"][entry]
         first = next((cell for cell in cells if cell), "")
         has_digits = re.compile(r"\d").search
         header = self.fields.table.header
-        if list(map(plain, cells)) == list(map(plain, header)) or (not has_digits(date) and any(map(is_total, cells))):
+        totals = (below and is_total(first)) or (not has_digits(date) and any(map(is_total, cells)))
+        if totals or list(map(plain, cells)) == list(map(plain, header)):
             return True
         if not below and sum(map(bool, cells)) > 1 and plain(self.source.columns.date or "date") in map(plain, cells):
             cause = f"A second table begins here, with other headers: {self.fields.shown(entry)}."
@@ -220,10 +234,12 @@ def _ragged(shown: str, cells: list[str], width: int) -> str:
 
 def _is_location(text: str) -> bool:
     damaged = DAMAGED in text or any(unicodedata.category(char) == "Cc" and char not in "\t\n\r" for char in text)
-    return 0 < len(text) <= limits.TEXT and not damaged
+    return 0 < len(text) <= limits.TEXT and not damaged and not is_error(text)
 
 
 def _location_fault(text: str) -> str:
+    if is_error(text):
+        return f"{quoted(text)} is a spreadsheet's error, not a location."
     if len(text) > limits.TEXT:
         return f"The location {quoted(text)} is longer than {limits.TEXT} characters."
     return f"The location {quoted(text)} has damaged letters; check 'encoding'." if text else "The row has no location."

@@ -1,5 +1,6 @@
-"""Pick the wanted columns out of a table, turning dates across the top into a column like any other."""
+"""Pick the wanted columns out of a table, turning dates or locations across the top into a column like any other."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,13 +10,15 @@ from models.series import Bools, Ints
 from sources import limits
 from sources.config import Source
 from sources.errors import SourceError, listed, quoted
-from sources.mapping import date_columns, plain, position, wanted
-from sources.numbers import as_number
+from sources.headers import assert_no_groups, assert_no_subheads
+from sources.mapping import PLAIN_SIGNALS, date_columns, plain, position, wanted
+from sources.numbers import MISSING, as_number, is_error
 from sources.report import Report
-from sources.table import Column, Table
+from sources.table import Column, Row, Table
 
 TOTAL_WORDS = ("total", "grandtotal", "subtotal", "sum", "gesamt", "insgesamt", "jumlah", "totaal")
 
+_NOT_LOCATIONS = {*PLAIN_SIGNALS, "day", "week", "month", "id", "population"}
 _TOTAL_ENDINGS = ("", "s", "e", "i", "es", "me")
 
 
@@ -26,7 +29,7 @@ def is_total(text: str) -> bool:
 
 @dataclass(eq=False)
 class Fields:
-    """The wanted columns, each with one cell for every entry. Dates across the top repeat the rows of `table`.
+    """The wanted columns, each with one cell for every entry. Dates or locations across repeat the rows of `table`.
 
     `counts` has the columns of each signal; they are under None where the role `signal` names each entry's signal.
     """
@@ -46,18 +49,24 @@ class Fields:
         return quoted(",".join(self.cells(entry)).strip(","), 80)
 
 
-def pick_fields(table: Table, source: Source, report: Report) -> Fields:
+def pick_fields(table: Table, source: Source, report: Report, above: Row | None) -> Fields:
+    """`above` is the row over the header, if it has one."""
     want = wanted(source, table.header)
     at = {name: position(table.header, name) for name in want.headers}
-    across = date_columns(table.header) if source.layout == "dates-across" else []
-    across = [index for index in across if index not in at.values()]
+    across = _across(table, source, set(at.values()))
+    counted = across or [at[name] for names in want.signals.values() for name in names]
+    counted += [at[want.roles["value"]]] if "value" in want.roles and not across else []
+    key = want.roles.get("date") or want.roles.get("location")
+    assert_no_subheads(table, counted, at[key] if key else None, bool(across))
+    if above and source.layout == "locations-across":
+        assert_no_groups(above, across)
     ragged = _ragged(table, max([*at.values(), *across]))
-    keep = _selected(table, source, at, ragged)
-    if across:
+    keep = _selected(table, source, at, ragged, report)
+    if across and source.layout == "dates-across":
         keep &= ~_footer(table, across, report)
     table, ragged = table.filtered(keep), ragged[keep]
     limits.assert_within(len(table) * (len(across) or sum(map(len, want.signals.values()))), limits.VALUES, "counts")
-    _note_unread(table, source, set(at.values()), report)
+    _note_unread(table, source, {*at.values(), *across}, report)
 
     lines = table.lines
     columns = {name: table.columns[index] for name, index in at.items()}
@@ -70,14 +79,39 @@ def pick_fields(table: Table, source: Source, report: Report) -> Fields:
         signal: [columns[name] for name in names] for signal, names in want.signals.items()
     }
     if across:
-        dates = Column.of([table.header[index] for index in across])
-        roles["date"] = dates.take(np.repeat(np.arange(len(across)), len(table)))
+        heads = Column.of([table.header[index] for index in across])
+        role = "date" if source.layout == "dates-across" else "location"
+        roles[role] = heads.take(np.repeat(np.arange(len(across)), len(table)))
         roles["value"] = Column.joined([table.columns[index] for index in across])
     if not counts:
         counts = {source.signal: [roles.pop("value") if "value" in roles else Column.constant("1", len(lines))]}
     totals = {signal: columns[name] for signal, name in source.running_totals.items()}
     parts = [columns[name] for name in source.columns.parts]
     return Fields(table, lines, ragged, roles, counts, parts, totals)
+
+
+def _across(table: Table, source: Source, used: set[int]) -> list[int]:
+    """The columns of counts that are headed by a date or a location."""
+    if not source.layout.endswith("across"):
+        return []
+    header, ignored = table.header, set(map(plain, source.columns.ignore))
+    places = date_columns(header, source.date_format) if source.layout == "dates-across" else range(len(header))
+    across = [index for index in places if header[index] and index not in used and plain(header[index]) not in ignored]
+    if not across:
+        raise SourceError("No column of counts is left beside those with a role.", "Check 'layout' and 'columns'.")
+    if source.layout == "locations-across":
+        [(name, times)] = Counter(header[index] for index in across).most_common(1)
+        if times > 1:
+            position(header, name)
+        if others := [header[index] for index in across if not _may_be_location(header[index], table.columns[index])]:
+            cause = f"These columns do not seem to be the counts of a location: {listed(others)}."
+            raise SourceError(cause, "List them in 'columns.ignore', or choose another 'layout'.")
+    return across
+
+
+def _may_be_location(name: str, column: Column) -> bool:
+    texts = [text for text in column.texts if text.casefold() not in MISSING and not is_error(text)]
+    return plain(name) not in _NOT_LOCATIONS and (not texts or any(as_number(text) is not None for text in texts))
 
 
 def _ragged(table: Table, last_wanted: int) -> Bools:
@@ -101,8 +135,13 @@ def _ragged(table: Table, last_wanted: int) -> Bools:
     return ragged
 
 
-def _selected(table: Table, source: Source, at: dict[str, int], ragged: Bools) -> Bools:
+def _selected(table: Table, source: Source, at: dict[str, int], ragged: Bools, report: Report) -> Bools:
     """The rows that `only` asks for, and the ragged ones that might be among them."""
+
+    def unknown(row: int) -> Finding:
+        message = f"The row {quoted(','.join(table.row(row)))} was left out, as 'only' met a spreadsheet's error."
+        return Finding("not_data", message, line=int(table.lines[row]))
+
     keep = np.ones(len(table), bool)
     for name, texts in source.only.items():
         column, allowed = table.columns[at[name]], {plain(text) for text in texts}
@@ -112,6 +151,7 @@ def _selected(table: Table, source: Source, at: dict[str, int], ragged: Bools) -
             raise SourceError(cause, "Change the source's 'only'.")
         for row in np.flatnonzero(ragged & ~fits)[: limits.BAD_ROWS + 1].tolist():
             fits[row] = not allowed.isdisjoint(map(plain, table.row(row)))
+        report.note_each(np.flatnonzero(column.where(is_error) & ~fits), unknown)
         keep &= fits
     return keep
 
@@ -135,6 +175,12 @@ def ignored_row(shown: str, line: int) -> Finding:
 
 def _note_unread(table: Table, source: Source, used: set[int], report: Report) -> None:
     """Without a mapping nobody chose the columns, so say which were left."""
+    if source.layout == "locations-across":
+        for index in (index for index, name in enumerate(table.header) if not name):
+            if table.columns[index].where(str.isdecimal).any():
+                report.note(
+                    Finding("unread_columns", f"Column {index + 1} has numbers but no header, and was not read.")
+                )
     unread = [name for index, name in enumerate(table.header) if name and index not in used]
     if unread and not (source.signals or source.signal or source.columns.model_fields_set):
         report.note(Finding("unread_columns", f"These columns were not read: {listed(unread)}."))

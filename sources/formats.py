@@ -12,7 +12,9 @@ def open_sheets(content: bytes, encoding: str | None) -> list[Sheet]:
     limits.assert_within(len(content), limits.BYTES, "bytes")
     if content.startswith(packing.GZIP):
         content = packing.gunzip(content)
-    is_workbook = content.startswith((workbooks.ZIP, workbooks.XLS))
+    if content.startswith(packing.ZIP):
+        content = packing.unzip(content)
+    is_workbook = content.startswith((packing.ZIP, workbooks.XLS))
     sheets = workbooks.sheets(content) if is_workbook else _text_sheets(content, encoding)
     if not (filled := [sheet for sheet in sheets if sheet.head]):
         raise SourceError("The file is empty.", "Check that it was saved or published in full.")

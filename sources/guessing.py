@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from models.series import Ints
+from sources.aggregates import is_country
 from sources.counts import firsts
-from sources.dates import NO_DAY, read_dates
-from sources.datetext import LEAP_YEAR, looks_like_date
+from sources.dates import NO_DAY
+from sources.datetext import LEAP_YEAR
 from sources.errors import SourceError
+from sources.headers import assert_no_subheads, several_rows
 from sources.mapping import date_columns, plain
-from sources.numbers import MISSING, as_number, read_numbers
+from sources.numbers import MISSING, as_number, is_error, read_numbers
 from sources.shape import Shape
 from sources.table import Column, Sheet, Table
+from sources.weeks import as_week, is_date, read_days_or_weeks
 
 _SIGNAL_WORDS = {
     "deaths": r"death|dead|died|fatal|deced|deces|décès|morti|mort[se]|tode|falleci|[óo]bito|kematian",
@@ -31,27 +34,40 @@ _NEW = r"new|daily|nuov|(?<!p)neu|nouv|nuev|change"
 _DATE = r"dat[eau]|day|fecha|tarikh|time"
 _LOCATION = r"location|countr|count[yi]|stat[eo]|regi[oó]|provin|district|area|locality|municip|city|place|land|negeri"
 _POPULATION = r"popul|^pop$|popol|poblac|einwohner"
+_WEEK = (
+    r"^(iso|epi|mmwr|year|calendar|report|reporting|kalender|melde)?"
+    r"(week|wk|kw|settimana|semaine|semana|woche|minggu)(no\.?|nr\.?|number|epid\w*)?$"
+)
+_WEEK_START = r"week(start|commenc|begin|of$)|(start|beginning)(date)?of(the)?week|^w/c$"
+_NOT_A_PLACE = r"^(month|day|no\.?|nr\.?|id|#)$|%|percent|average|\brate|popul"
 _SAMPLE = 300
 
 
 @dataclass
 class Guess:
-    """Settings for a `Source`, with what else might have been chosen."""
+    """Settings for a `Source`, with what else might have been chosen.
+
+    `weeks` says that `dates` are week numbers. `choices` are settings between which only the operator can decide.
+    """
 
     settings: dict[str, Any] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
     other_dates: list[str] = field(default_factory=list)
     other_sheets: list[str] = field(default_factory=list)
     dates: Column | None = None
+    weeks: bool = False
+    choices: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def guess(sheets: list[Sheet], filename: str) -> Guess:
     headed = [(sheet, index) for sheet in sheets if (index := _header_row(sheet)) is not None]
     if not headed:
-        remedy = "The file needs a row of headers, and dates down one column or across that row."
+        remedy = "The file needs its headers all in one row, and dates down one column or across that row."
         raise SourceError("No header with dates under it or in it was found.", remedy)
     sheet, index = headed[0] if headed[0][0].name else max(headed, key=lambda found: len(found[0].head[found[1]][1]))
     table, found = sheet.load(index), Guess()
+    if not _has_dates_across(table.header):
+        _assert_one_row(sheet, index, table)
     if sheet.name and len(sheets) > 1:
         found.settings["sheet"] = sheet.name
         found.other_sheets = [other.name for other in sheets if other.name and other is not sheet]
@@ -59,8 +75,28 @@ def guess(sheets: list[Sheet], filename: str) -> Guess:
     return found
 
 
+def _assert_one_row(sheet: Sheet, index: int, table: Table) -> None:
+    """The row above is part of the header if it has the date's header, or signals that tell the columns apart."""
+    line, above = sheet.head[index - 1] if index else (0, [])
+    names = [name for name in table.header if name]
+    lifted = any(
+        top and name in ("", top) and _named(f"{_DATE}|{_WEEK}", [top])
+        for top, name in zip(above, table.header, strict=False)
+    )
+    grouped = len(set(map(_signal_in, above[1:])) - {None}) > 1
+    if sum(map(bool, above)) > 1 and (lifted or grouped or len(set(names)) < len(names)):
+        raise several_rows(above, line)
+    if not table.header[0] and len(table) and is_date(table.columns[0][0]) and not _named(_DATE, names):
+        raise SourceError("The column of dates has no header.", "Write 'date' above it.", line=sheet.head[index][0])
+    assert_no_subheads(table, [place for place, name in enumerate(table.header) if name], None, False)
+
+
+def _says_week(cell: str) -> bool:
+    return cell[:1].isalpha() and as_week(cell, True) is not None
+
+
 def _has_dates_across(row: list[str]) -> bool:
-    dates = [cell for cell in row[:60] if looks_like_date(cell)]
+    dates = [cell for cell in row[:60] if is_date(cell) or _says_week(cell)]
     if all(cell.isdecimal() for cell in dates) and not all(
         0 < abs(step) < 8 for step in np.diff(list(map(int, dates)))
     ):
@@ -72,15 +108,15 @@ def _header_row(sheet: Sheet) -> int | None:
     rows = [row for _, row in sheet.head]
     usual = np.median([sum(map(bool, row)) for row in rows])
     for index, row in enumerate(rows[:-1]):
-        if sum(map(bool, row)) < usual:
+        if sum(map(bool, row)) < usual - (not row[0]) or (len(row) == 1 and re.search(r"\d[,;\t|]\d", row[0])):
             continue
         if _has_dates_across(row):
             return index
-        worded = not any(looks_like_date(cell) or as_number(cell) is not None for cell in row)
+        worded = not any(is_date(cell) or as_number(cell) is not None for cell in row)
         if (
             worded
-            and sum(map(bool, row)) >= sum(map(bool, rows[index + 1]))
-            and any(map(looks_like_date, rows[index + 1]))
+            and sum(map(bool, row)) >= sum(map(bool, rows[index + 1])) - (not row[0])
+            and (any(map(is_date, rows[index + 1])) or _named(_WEEK, row))
         ):
             return index
     return None
@@ -88,6 +124,7 @@ def _header_row(sheet: Sheet) -> int | None:
 
 def _mostly(column: Column, test: Any) -> bool:
     texts = [text for text in column.distinct[:_SAMPLE].to_pylist() if text.casefold() not in MISSING]
+    texts = [text for text in texts if not is_error(text)]
     return sum(bool(test(text)) for text in texts) > 0.6 * len(texts)
 
 
@@ -109,7 +146,8 @@ def _columns(table: Table, skip: list[int]) -> dict[str, Column]:
 
 
 def _guess_across(table: Table, filename: str, found: Guess) -> None:
-    across = date_columns(table.header)
+    found.weeks = sum(map(_says_week, table.header)) >= 3
+    across = date_columns(table.header, "iso-week" if found.weeks else None)
     columns = _columns(table, across)
     words = [name for name, column in columns.items() if not _mostly(column, _is_number)]
     found.dates = Column.of([table.header[index] for index in across])
@@ -122,7 +160,7 @@ def _guess_across(table: Table, filename: str, found: Guess) -> None:
     base = columns[labels[0]].codes if labels else np.zeros(len(table), np.int32)
     roles |= _identify(columns, [name for name in words if name not in labels], base.astype(np.int64)) or {}
     [counts] = read_numbers([Column.joined([table.columns[index] for index in across])], None)
-    order = _chronological(found.dates, np.zeros(len(across), np.int64))
+    order = _chronological(found, np.zeros(len(across), np.int64))
     grid = counts.values.reshape(len(across), len(table))[order].T
     if _is_running(Shape.of(grid.ravel(), np.indices(grid.shape)[1].ravel() == 0), filename):
         found.settings["cumulative"] = True
@@ -132,12 +170,18 @@ def _guess_across(table: Table, filename: str, found: Guess) -> None:
 def _guess_rows(table: Table, filename: str, found: Guess) -> None:
     columns = _columns(table, [])
     numeric = [name for name, column in columns.items() if _mostly(column, _is_number)]
-    dated = [name for name, column in columns.items() if _mostly(column, looks_like_date) and plain(name) != "asof"]
-    dated = [name for name in dated if name not in numeric or _named(_DATE, [name])] or dated or list(columns)
+    dated = [name for name, column in columns.items() if _mostly(column, is_date) and plain(name) != "asof"]
+    sure = [name for name in dated if name not in numeric or _named(_DATE, [name])]
+    weeks = [name for name in _named(_WEEK, list(columns)) if _mostly(columns[name], lambda text: as_week(text, True))]
+    dated, found.weeks = sure or weeks or dated or list(columns), bool(weeks and not sure)
+    if found.weeks and (system := re.match("iso|mmwr", plain(weeks[0]))):
+        found.settings["date_format"] = f"{system[0]}-week"
     date = (_named(_DATE, dated) or dated)[0]
     found.dates, found.other_dates = columns[date], [name for name in dated if name != date]
     roles: dict[str, Any] = {"date": date}
-    years = _named("^(year|anno|jahr|ann[ée]e|año|tahun)$", numeric)
+    if not found.weeks and _named(_WEEK_START, [date]):
+        found.settings["shift_days"] = 6
+    years = _named("^(iso|epi|mmwr|melde)?(year|anno|jahr|ann[ée]e|año|tahun)$", numeric)
     for role, names in (("year", years), ("population", _named(_POPULATION, numeric))):
         roles |= {role: names[0]} if names else {}
     codes = _named(f"^({_LOCATION})(code|id)?$|^fips$", numeric)
@@ -164,14 +208,36 @@ def _guess_rows(table: Table, filename: str, found: Guess) -> None:
         _finish(found, roles, columns, [])
     else:
         members = _joint(columns, [roles["location"], *roles.get("parts", [])] if "location" in roles else [], base * 0)
-        _finish(
-            found, roles, columns, _guess_signals({name: columns[name] for name in counts}, members, filename, found)
-        )
+        used = _guess_signals({name: columns[name] for name in counts}, members, filename, found)
+        places = [
+            name for name in numeric if name not in [*roles.values(), *dated, *weeks, *_named(_NOT_A_PLACE, numeric)]
+        ]
+        if len(places) > 1 and not {"location", "population"} & set(roles) and not any(map(_signal_in, places)):
+            used = places
+            _offer_locations_across(places, filename, found)
+            if ignored := [name for name in columns if name not in [*places, *roles.values()]]:
+                roles["ignore"] = ignored
+        _finish(found, roles, columns, used)
+
+
+def _offer_locations_across(places: list[str], filename: str, found: Guess) -> None:
+    """Columns that name no signal may be places, but also wards or age groups. Only names can tell."""
+    signals = found.settings.pop("signals")
+    across = {"layout": "locations-across", "signal": next(iter(signals))}
+    if "cumulative" in found.settings:
+        found.settings["cumulative"] = True
+    named = [name for name in places if is_country(name) or _named(_LOCATION, [name])]
+    if len(named) > len(places) / 2 or re.search(f"(by|per)({_LOCATION})", plain(filename)):
+        found.settings |= across
+    else:
+        found.choices = {"each column is a location": across, "one column has the counts": {"signals": signals}}
 
 
 def _may_count(name: str, column: Column) -> bool:
     """A header such as 'incidence' or 'weekly cases' is a count after all if there is no other, and it is whole."""
-    named = (_signal_in(name) or _named("inciden", [name])) and not _named("(id|no|nr|number)$|activ|recover", [name])
+    named = (_signal_in(name) or _named("inciden|count$", [name])) and not _named(
+        "(id|no|nr|number)$|activ|recover", [name]
+    )
     return bool(named) and _mostly(column, lambda text: (as_number(text) or 0) % 1 == 0)
 
 
@@ -188,7 +254,7 @@ def _guess_labels(labels: Column, found: Guess) -> None:
 
 def _guess_signals(columns: dict[str, Column], members: Ints, filename: str, found: Guess) -> list[str]:
     """For each signal prefer daily counts, then a header that says "new", then the largest counts."""
-    order = _chronological(found.dates, members) if found.dates else np.argsort(members, kind="stable")
+    order = _chronological(found, members)
     first = firsts(members[order])
     values = {name: read_numbers([column], None)[0].values for name, column in columns.items()}
     beside_new = bool(_named(_NEW, list(columns)))
@@ -207,11 +273,12 @@ def _guess_signals(columns: dict[str, Column], members: Ints, filename: str, fou
     return [name for names in chosen.values() for name in names]
 
 
-def _chronological(column: Column, members: Ints) -> Ints:
+def _chronological(found: Guess, members: Ints) -> Ints:
     """The dated rows by member and day. Dates without a year keep the file's order, or its reverse."""
-    rows = np.arange(len(members))
+    rows, column = np.arange(len(members)), found.dates
+    assert column is not None
     try:
-        dates = read_dates(column, None, rows, "day-first")
+        dates = read_days_or_weeks(column, "iso-week" if found.weeks else None, rows, "day-first")
     except SourceError:
         return np.argsort(members, kind="stable")
     days = dates.days(np.full(len(rows), LEAP_YEAR))

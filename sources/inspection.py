@@ -11,12 +11,13 @@ import numpy as np
 
 from models.observations import Reading
 from sources.config import Source
-from sources.dates import read_dates
 from sources.errors import SourceError, listed
+from sources.fields import is_total
 from sources.formats import open_sheets
 from sources.guessing import Guess, guess
 from sources.read import read
 from sources.table import Column
+from sources.weeks import read_days_or_weeks
 
 _REMARKS = {
     "sheet": "guessed: the first sheet with dates",
@@ -26,8 +27,9 @@ _REMARKS = {
     "signals": "guessed from the headers; a list of columns is added up",
     "cumulative": "guessed: these look like running totals",
     "date_format": "as the dates show",
+    "shift_days": "guessed: the dates are first days of weeks, and a total belongs on the last",
 }
-_ORDER = ("sheet", "layout", "columns", "signal", "signals", "cumulative", "date_format")
+_ORDER = ("sheet", "layout", "columns", "signal", "signals", "cumulative", "date_format", "shift_days")
 
 
 def describe(content: bytes, filename: str, path: str, today: dt.date) -> str:
@@ -38,6 +40,9 @@ def describe(content: bytes, filename: str, path: str, today: dt.date) -> str:
     lines = ["[[sources]]", f"name = {_toml(name)}", f"path = {_toml(path)}"]
     lines += [f"{key} = {_toml(found.settings[key])}  # {_REMARKS[key]}" for key in _ORDER if key in found.settings]
     lines += questions
+    for case, settings in found.choices.items():
+        lines.append(f"# TO DO: if {case}, remove the # from the next {'line' if len(settings) == 1 else 'two lines'}.")
+        lines += [f"# {key} = {_toml(value)}" for key, value in settings.items()]
     if not found.settings:
         lines.append("# The file's layout needs no settings.")
     if found.settings.get("layout") == "line-list":
@@ -51,7 +56,13 @@ def describe(content: bytes, filename: str, path: str, today: dt.date) -> str:
     ):
         lines += _comment(f"{what}: {listed(names)}.") if names else []
     source = Source.model_validate({"name": name, **found.settings})
-    return "\n".join([*_trial(content, filename, source, today), *lines, ""])
+    undecided = found.choices or (found.weeks and not source.date_format)
+    trial = (
+        ["# The file is refused until each TO DO below is answered."]
+        if undecided
+        else _trial(content, filename, source, today)
+    )
+    return "\n".join([*trial, *lines, ""])
 
 
 def _guess(content: bytes, filename: str, today: dt.date) -> Guess:
@@ -79,13 +90,19 @@ def _settle_dates(column: Column, found: Guess) -> list[str]:
     """Fix the order of day and month where the file shows it, so that a later, shorter file need not."""
     lines = np.zeros(len(column.codes), np.int64)
     questions = []
+    if found.weeks and "date_format" not in found.settings:
+        questions += [
+            "# TO DO: the dates are week numbers. Remove the # from one of the next two lines.",
+            '# date_format = "iso-week"  # Monday to Sunday',
+            '# date_format = "mmwr-week"  # Sunday to Saturday, as in the Americas',
+        ]
     try:
-        dates = read_dates(column, None, lines)
+        dates = read_days_or_weeks(column, "iso-week" if found.weeks else None, lines)
         found.settings |= {"date_format": dates.order} if dates.order else {}
     except SourceError:
         questions += ["# TO DO: remove the # from one of the next two lines.", '# date_format = "day-first"']
         questions.append('# date_format = "month-first"')
-        dates = read_dates(column, "day-first", lines)
+        dates = read_days_or_weeks(column, "day-first", lines)
     if dates.lacks_years and "year" not in found.settings.get("columns", ()):
         questions += [
             "# TO DO: the dates have no year. Remove the # below, and give that of the earliest.",
@@ -110,6 +127,8 @@ def _summary(reading: Reading) -> list[str]:
     lines = []
     for signal in dict.fromkeys(key.signal for key in reading.keys):
         of_signal = np.array([key.signal == signal for key in reading.keys])
+        if (apart := of_signal & ~np.array([is_total(key.location) for key in reading.keys])).any():
+            of_signal = apart
         rows = of_signal[reading.series]
         size = f"{np.nansum(reading.values[rows]):,.0f} in all" if reading.as_of is None else "with versions"
         places = f", in {of_signal.sum():,} locations" if of_signal.sum() > 1 else ""

@@ -5,9 +5,11 @@ import unicodedata
 from dataclasses import dataclass
 
 from sources.config import Source
-from sources.datetext import looks_like_date
 from sources.errors import SourceError, listed, quoted
+from sources.headers import ONE_ROW, several_rows
+from sources.numbers import is_error
 from sources.table import Sheet
+from sources.weeks import is_date
 
 PLAIN_SIGNALS = ("cases", "tests", "deaths")
 
@@ -44,6 +46,8 @@ def wanted(source: Source, row: list[str]) -> Wanted:
         roles = {role: name for role, name in roles.items() if role != "date"}
     else:
         roles.setdefault("date", "date")
+    if source.layout == "locations-across":
+        roles.pop("location", None)
     signals: dict[str, tuple[str, ...]] = {}
     if source.layout == "rows":
         if not source.signal and ("value" in roles or {"signal", "value"} <= present):
@@ -72,17 +76,20 @@ def position(header: list[str], name: str) -> int:
     places = [index for index, cell in enumerate(header) if cell == name]
     places = places or [index for index, cell in enumerate(header) if plain(cell) == plain(name)]
     if len(places) > 1:
-        raise SourceError(f"{len(places)} columns are headed {quoted(name)}.", "Rename or remove all but one.")
+        raise SourceError(
+            f"{len(places)} columns are headed {quoted(name)}.", f"Rename or remove all but one. {ONE_ROW}"
+        )
     return places[0]
 
 
-def date_columns(header: list[str]) -> list[int]:
+def date_columns(header: list[str], date_format: str | None = None) -> list[int]:
     """In a header with dates across it: the dates, and whatever else has digits and stands among or after them."""
-    first = next((index for index, cell in enumerate(header) if looks_like_date(cell)), len(header))
+    first = next((index for index, cell in enumerate(header) if is_date(cell, date_format)), len(header))
     return [
         index
         for index, cell in enumerate(header)
-        if (index >= first and looks_like_date(cell)) or (index >= first - 1 and re.match(r"\d.*\d", cell))
+        if (index >= first and is_date(cell, date_format))
+        or (index >= first - 1 and (re.match(r"\d.*\d", cell) or is_error(cell)))
     ]
 
 
@@ -110,7 +117,8 @@ def _possible_headers(sheet: Sheet, source: Source) -> range:
     """With dates across, a row of counts can pass for serial dates, so the header is the first row with any."""
     if source.layout == "dates-across":
         for index, (_, row) in enumerate(sheet.head):
-            if sum(map(looks_like_date, row[:50])) >= max(1, min(len(row), 50) / 4) and len(row) >= _width(sheet):
+            dates = sum(is_date(cell, source.date_format) for cell in row[:50])
+            if dates >= max(1, min(len(row), 50) / 4) and len(row) >= _width(sheet):
                 return range(index, index + 1)
         return range(1)
     return range(len(sheet.head))
@@ -124,7 +132,8 @@ def _width(sheet: Sheet) -> int:
 def _missing(source: Source, row: list[str]) -> list[str]:
     present = {plain(cell) for cell in row}
     missing = [quoted(name) for name in wanted(source, row).headers if plain(name) not in present]
-    return [*missing, "headed by a date"] if source.layout == "dates-across" and not date_columns(row) else missing
+    undated = source.layout == "dates-across" and not date_columns(row, source.date_format)
+    return [*missing, "headed by a date"] if undated else missing
 
 
 def _fit(source: Source, sheet: Sheet, index: int) -> tuple[bool, int, int]:
@@ -136,6 +145,9 @@ def _fit(source: Source, sheet: Sheet, index: int) -> tuple[bool, int, int]:
 
 def _missing_headers(source: Source, sheet: Sheet, index: int) -> SourceError:
     line, row = sheet.head[index]
+    for other_line, other in sheet.head[max(0, index - 1) : index + 2]:
+        if not _missing(source, row + other) and source.layout != "dates-across":
+            return several_rows(other, other_line)
     cause = f"There is no column {' or '.join(_missing(source, row))}"
     cause += f" in the sheet {quoted(sheet.name)}." if sheet.name else "."
     cause += f" Wanted: {listed(wanted(source, row).headers)}. Found: {listed([cell for cell in row if cell])}."

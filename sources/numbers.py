@@ -18,6 +18,8 @@ MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", "–", "—", ".", ".."]
 )
 
+_NOT_AVAILABLE = ("#N/A", "#N/D", "#NV", "#N/B")
+_ERROR = re.compile(r"#[¡¿]?[A-Z][\w/.]{1,15}[!?]|Err:\d{3}|#{3,}")
 _OTHER = {".": ",", ",": "."}
 _PLAIN = r"^-?\d{1,12}(\.00?)?$"
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -55,6 +57,11 @@ class Numbers:
     def bad(self) -> Bools:
         return self.unreadable[self.column.codes]
 
+    @property
+    def not_available(self) -> Bools:
+        """The bad cells that say #N/A. Spreadsheets use it on purpose, so it is not held against the file."""
+        return np.asarray(np.isin(self.column.codes, [self.column.distinct.index(t).as_py() for t in _NOT_AVAILABLE]))
+
     def fault(self, row: int) -> str:
         """Why the cell in a bad row was not read, as a sentence."""
         text = self.column[row]
@@ -63,7 +70,13 @@ class Numbers:
                 f"{quoted(text)} may have a thousands separator or a decimal mark: "
                 f'set decimal = "{_OTHER[match[1]]}" for the first, or decimal = "{match[1]}" for the second.'
             )
-        return f"{quoted(text)} is not a count."
+        what = "a spreadsheet's error, not a count" if is_error(text) else "not a count"
+        return f"{quoted(text)} is {what}."
+
+
+def is_error(text: str) -> bool:
+    """Whether a cell is one of a spreadsheet's errors, in any language."""
+    return text in _NOT_AVAILABLE or _ERROR.fullmatch(text) is not None
 
 
 def as_number(text: str, decimal: str | None = None) -> float | None:
@@ -110,7 +123,8 @@ def _split(column: Column) -> tuple[Floats, dict[int, str]]:
     values = pc.cast(pc.if_else(plain, column.distinct, None), pa.float64()).to_numpy(zero_copy_only=False) + 0.0
     codes = np.flatnonzero(np.isnan(values))
     texts = zip(codes.tolist(), column.distinct.take(codes).to_pylist(), strict=True)
-    return values, {code: text.translate(_SPELLINGS) for code, text in texts if text.casefold() not in MISSING}
+    unread = ((code, text) for code, text in texts if text.casefold() not in MISSING or is_error(text))
+    return values, {code: text.translate(_SPELLINGS) for code, text in unread}
 
 
 def _decimal_marks(texts: list[str], plain: Floats, usual: str | None) -> dict[str, str | None]:

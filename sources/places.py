@@ -12,7 +12,7 @@ from sources.decoding import WESTERN
 from sources.entries import Entries
 from sources.errors import SourceError, quoted
 from sources.mapping import folded
-from sources.numbers import read_numbers
+from sources.numbers import is_error, read_numbers
 from sources.table import Codes
 
 
@@ -22,7 +22,7 @@ def read_places(entries: Entries, locations: list[str]) -> tuple[Place, ...]:
     names: dict[str, str] = {}
     people: dict[str, int] = {}
     if column := roles.get("name"):
-        rows = _latest(entries, codes, column.where(bool))
+        rows = _latest(entries, codes, column.where(lambda text: text and not is_error(text)))
         names = {entries.locations[row]: " ".join(column[row].split())[: limits.TEXT] for row in rows}
     if column := roles.get("population"):
         [numbers] = read_numbers([column], entries.source.decimal)

@@ -17,7 +17,7 @@ from sources.entries import Entries
 from sources.errors import SourceError, listed, quoted
 from sources.fields import Fields, pick_fields
 from sources.formats import open_sheets
-from sources.mapping import find_header
+from sources.mapping import find_header, plain
 from sources.numbers import Numbers, read_numbers
 from sources.places import check_spelling, read_places
 from sources.report import Report
@@ -81,7 +81,7 @@ def _open(content: bytes, source: Source, report: Report) -> tuple[Fields, str |
     for finding in findings:
         report.note(finding)
     try:
-        return pick_fields(table, source, report), sheet.guessed_encoding
+        return pick_fields(table, source, report, sheet.head[header - 1] if header else None), sheet.guessed_encoding
     except SourceError as error:
         error.line = error.line or sheet.head[header][0]
         raise
@@ -92,6 +92,14 @@ def _assert_consistent(entries: Entries) -> None:
     if source.total in entries.locations.texts:
         cause = f"The file already has a location {quoted(source.total or '')}."
         raise SourceError(cause, "Remove the source's 'total', or give the total another name.")
+    if source.aggregates and not source.partial:
+        names = [*entries.locations.texts, *(text for part in entries.fields.parts for text in part.texts)]
+        known = set(map(plain, names))
+        if unknown := [name for name in source.aggregates if plain(name) not in known]:
+            cause = f"'aggregates' names {listed(unknown)}, but the file has {listed(names)}."
+            raise SourceError(cause, "Correct 'aggregates'.")
+    if entries.weekly and source.accumulates is False:
+        raise SourceError("The file has weekly totals, which are not one day's counts.", "Remove 'accumulates'.")
     if entries.as_of is not None and source.layout == "line-list":
         raise SourceError("A line list cannot have an as_of column.", "Rename or remove that column.")
     signals = entries.signals.texts if entries.signals else [str(name) for name in entries.fields.counts]
@@ -144,7 +152,7 @@ def _reading(entries: Entries, daily: dict[str, Counts], guessed_encoding: str |
     locations = list(dict.fromkeys(key.location for key in keys))
     check_spelling(entries, locations, guessed_encoding)
     places = read_places(entries, locations)
-    stated = {signal: source.is_cumulative(signal) or source.accumulates for signal in daily}
+    stated = {signal: source.is_cumulative(signal) or entries.weekly or source.accumulates for signal in daily}
     pieces = daily.values()
     as_of = [piece.as_of for piece in pieces if piece.as_of is not None]
     return Reading(

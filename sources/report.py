@@ -45,7 +45,7 @@ class Report:
         if len(self._bad_rows) > limits.BAD_ROWS:
             raise self._refusal(f"More than {limits.BAD_ROWS:,} rows cannot be used")
 
-    def assert_usable(self, rows: int, values: int) -> None:
+    def assert_usable(self, rows: int, values: int = 1) -> None:
         """Refuse a file with many bad rows among `rows`, or that gives no values."""
         bad = len(self._bad_rows)
         if (bad > 2 and bad > rows / 4) or (bad > 10 and bad > rows / 20) or (bad and not values):
@@ -86,7 +86,7 @@ class Report:
         first = min((fault for fault in self._faults if fault.code == commonest), key=lambda fault: fault.line or 0)
         remedies = {
             "conflict": "If the rows are different places or groups, set 'columns.location' or 'columns.parts'.",
-            "bad_date": "Correct the dates, or set 'date_format' or 'columns.date'.",
+            "bad_date": "Correct the dates, or set 'columns.date' or 'date_format' (\"iso-week\" for week numbers).",
             "bad_location": "Give every row its location; merged cells count only for their first row.",
         }
         remedy = remedies.get(commonest, "Correct the file, or the source's settings.")

@@ -63,7 +63,11 @@ class Signal:
     def _gather(self, index: int) -> Counts:
         entries, numbers, rows = self.entries, self.columns[index], self.rows
         bad = numbers.bad[rows]
-        entries.report.set_aside(rows[bad], lambda row: self._finding(row, "bad_value", numbers.fault(row)))
+        absent = numbers.not_available[rows]
+        entries.report.set_aside(rows[bad & ~absent], lambda row: self._finding(row, "bad_value", numbers.fault(row)))
+        entries.report.note_each(
+            rows[absent], lambda row: replace(self._finding(row, "not_available", numbers.fault(row)), set_aside=True)
+        )
         rows = rows[~np.isnan(numbers.values[rows]) if entries.as_of is None else ~bad]
         values = numbers.values[rows]
         if len(fractions := rows[values % 1 > 0]):
@@ -105,7 +109,7 @@ class Signal:
         usable = self.entries.usable
         locations, days = np.unique(self.entries.locations.codes[usable]), self.entries.days[usable]
         counts = replace(counts, runs=self.entries.locations.codes[counts.entries])
-        return tally(counts, locations, int(days.min()), int(days.max()))
+        return tally(counts, locations, int(days.min()), int(days.max()), 7 if self.entries.weekly else 1)
 
     def _compare(self, counts: Counts, totals: Floats) -> None:
         """Note the days on which the publisher's running total does not move by the day's count."""
@@ -136,8 +140,28 @@ class Signal:
             message = f"The counts of {self.name} hardly ever fall. If they are running totals, set 'cumulative'."
             self.entries.report.note(Finding("looks_cumulative", message, signal=self.name))
 
+    def _check_weeks(self, counts: Counts) -> None:
+        """The models share a count among all the days since the one before, so a missing week lowers the next."""
+        source = self.entries.source
+        if not self.entries.weekly or source.accumulates or source.is_cumulative(self.name):
+            return
+
+        def describe(index: int) -> Finding:
+            day = date_of(counts.days[index])
+            message = (
+                f"The week before the one that ends on {day} has no count of {self.name}, so the models share this "
+                f"week's with it, and see a dip. Fill it in, or exclude {day} in [[adjustments]]."
+            )
+            finding = self._finding(counts.entries[index], "missing_week", message)
+            location = [*self.entries.locations.texts, source.total][counts.runs[index]]
+            return replace(finding, location=location, date=date_of(counts.days[index] - 7), set_aside=True)
+
+        after_gap = ~firsts(counts.runs) & (np.diff(counts.days, prepend=0) > 7)
+        self.entries.report.note_each(np.flatnonzero(after_gap), describe)
+
     def daily(self, totals: Counts) -> Counts:
         """What was published, as daily counts."""
+        self._check_weeks(totals)
         if not len(totals) or not self.entries.source.is_cumulative(self.name):
             return totals
         daily = differences(totals)
@@ -168,7 +192,7 @@ def daily_counts(entries: Entries, signals: list[Signal]) -> dict[str, Counts]:
     published = {signal: signal.published() for signal in signals}
     if entries.source.total:
         sums = {signal: signal.adder.locations(counts) for signal, counts in published.items() if len(counts)}
-        own = own_locations(entries.locations.texts, list(sums.values()))
+        own = own_locations(entries.locations.texts, list(sums.values()), entries.source.aggregates)
         for signal, whole in sums.items():
             published[signal] = Counts.joined([published[signal], signal.adder.total(whole, own)])
     return {signal.name: signal.daily(counts) for signal, counts in published.items()}

@@ -5,7 +5,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -13,10 +13,11 @@ from typing import Any
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from sources import limits
+from sources.errorcells import ERROR, errors_as_booleans, errors_as_text, has_cells, xml_blocks
 from sources.errors import SourceError
+from sources.packing import ZIP
 from sources.table import Row, Sheet, Table, TableBuilder, head_of, number_text
 
-ZIP = b"PK\x03\x04"
 XLS = b"\xd0\xcf\x11\xe0"
 
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError, OverflowError)
@@ -27,8 +28,12 @@ _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
 
 def sheets(content: bytes) -> list[Sheet]:
     with _refusing_damage():
+        marked = None
         if content.startswith(ZIP):
             _assert_small(content)
+            content = errors_as_text(content)
+        elif (changed := errors_as_booleans(content)) != content:
+            marked = CalamineWorkbook.from_filelike(io.BytesIO(changed))
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         found, cells = [], 0
@@ -36,8 +41,9 @@ def sheets(content: bytes) -> list[Sheet]:
             sheet = workbook.get_sheet_by_name(name)
             cells += sheet.height * sheet.width
             limits.assert_within(cells, limits.WORKBOOK_CELLS, "cells in a workbook")
-            head = head_of(_rows(sheet))
-            found.append(Sheet(name, head, partial(_load, sheet, head)))
+            rows = partial(_rows, sheet, marked.get_sheet_by_name(name) if marked else None)
+            head = head_of(rows())
+            found.append(Sheet(name, head, partial(_load, rows, head)))
     return found
 
 
@@ -50,10 +56,10 @@ def _refusing_damage() -> Iterator[None]:
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
             raise
         cause = (
-            "The file is not a readable workbook: it is damaged, has a password, is another kind of archive, "
+            "The file is not a readable workbook: it is damaged, has a password, "
             "or has a huge number in a cell formatted as a date or time."
         )
-        raise SourceError(cause, "Save it again as xlsx or CSV, without a password; unpack a zip first.") from None
+        raise SourceError(cause, "Save it again as xlsx or CSV, without a password.") from None
 
 
 def _assert_small(content: bytes) -> None:
@@ -61,21 +67,13 @@ def _assert_small(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
         limits.assert_within(sum(part.file_size for part in parts), limits.BYTES, "bytes when unpacked")
+        if "xl/workbook.bin" in archive.namelist():
+            raise SourceError("The file is a binary workbook (xlsb), which is not read.", "Save it as xlsx or CSV.")
         for part in parts:
-            if part.filename == "content.xml" or "sheets/" in part.filename:
+            if has_cells(part):
                 extents = _ods_extents if part.filename == "content.xml" else _xlsx_extents
-                for cells in extents(_blocks(archive, part)):
+                for cells in extents(xml_blocks(archive, part)):
                     limits.assert_within(cells, limits.WORKBOOK_CELLS, "cells in a workbook")
-
-
-def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
-    """A part's XML in pieces that split no tag."""
-    with archive.open(part) as file:
-        rest = b""
-        while block := file.read(1 << 22):
-            whole, bracket, tail = (rest + block).rpartition(b"<")
-            rest = bracket + tail[:1000]
-            yield whole
 
 
 def _xlsx_extents(blocks: Iterator[bytes]) -> Iterator[int]:
@@ -106,9 +104,13 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, marked: CalamineSheet | None) -> Iterator[Row]:
+    """`marked` is the same sheet with a Boolean in each error cell."""
     if sheet.height:
+        marks = marked.iter_rows() if marked else None
         for line, cells in enumerate(sheet.iter_rows(), 1):
+            if marks:
+                cells = [ERROR if cell == "" != mark else cell for cell, mark in zip(cells, next(marks), strict=True)]
             yield line, [_text(cell) for cell in cells]
 
 
@@ -120,9 +122,9 @@ def _text(cell: Any) -> str:
     return str(cell).replace("\x00", "\ufffd")
 
 
-def _load(sheet: CalamineSheet, head: list[Row], index: int) -> Table:
+def _load(rows: Callable[[], Iterator[Row]], head: list[Row], index: int) -> Table:
     header_line, header = head[index]
     builder = TableBuilder(header)
     with _refusing_damage():
-        builder.add_rows(row for row in _rows(sheet) if row[0] > header_line)
+        builder.add_rows(row for row in rows() if row[0] > header_line)
     return builder.finish()

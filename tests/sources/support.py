@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import json
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -14,6 +15,7 @@ from sources.config import Source
 from sources.read import read
 
 TODAY = dt.date(2026, 6, 1)
+ERRORS = ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"]
 
 
 def reading(content, **settings):
@@ -64,6 +66,14 @@ def as_json(rows, **options):
     return json.dumps([dict(zip(rows[0], row, strict=True)) for row in rows[1:]], default=str, **options)
 
 
+def as_zip(files, method=zipfile.ZIP_DEFLATED):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
 def _saved(workbook):
     file = io.BytesIO()
     workbook.save(file)
@@ -86,7 +96,10 @@ def as_xls(**sheets):
         sheet = workbook.add_sheet(name)
         for line, row in enumerate(rows):
             for column, cell in enumerate(row):
-                sheet.write(line, column, cell, *([date_style] if isinstance(cell, dt.date) else []))
+                if cell in ERRORS:
+                    sheet.row(line).set_cell_error(column, cell.replace("#N/A", "#N/A!"))
+                else:
+                    sheet.write(line, column, cell, *([date_style] if isinstance(cell, dt.date) else []))
     return _saved(workbook)
 
 

@@ -1,0 +1,118 @@
+"""A row that includes the others is never added to them in silence, and a large region is not taken for one."""
+
+import datetime as dt
+import re
+import tomllib
+
+import numpy as np
+import pytest
+
+from sources.errors import SourceError
+from tests.sources.support import as_csv, codes, counts, reading
+from tests.sources.test_sums import AS_PARTS, AS_TOTAL, either_sum
+
+RANDOM = np.random.default_rng
+DIFFERENCES = {
+    "a little more": lambda total: np.round(1.03 * total),
+    "a little less": lambda total: np.round(0.96 * total),
+    "unassigned cases": lambda total: total + RANDOM(1).poisson(0.05 * total),
+    "a few either way": lambda total: total + RANDOM(1).choice([-3, -1, 1, 2], len(total)),
+}
+
+
+def regions(shares, length=60, level=300, seed=0):
+    random = RANDOM(seed)
+    wave = level * np.exp(np.cumsum(random.normal(0, 0.05, length)))
+    return {f"R{index}": random.poisson(share * wave) for index, share in enumerate(shares)}
+
+
+def written(areas, cumulative=False):
+    rows = [["date", "area", "cases"]]
+    for area, values in areas.items():
+        values = np.cumsum(values) if cumulative else values
+        rows += [[dt.date(2024, 3, 1) + dt.timedelta(day), area, int(n)] for day, n in enumerate(values)]
+    return as_csv(rows)
+
+
+@either_sum
+@pytest.mark.parametrize("cumulative", [False, True])
+@pytest.mark.parametrize("count", [2, 3, 12])
+@pytest.mark.parametrize("difference", DIFFERENCES)
+def test_the_refusal_names_the_row_and_a_setting_that_gives_the_right_sum(settings, cumulative, count, difference):
+    areas = regions([1 / count] * count)
+    total = sum(areas.values())
+    content = written(areas | {"England": DIFFERENCES[difference](total)}, cumulative)
+    with pytest.raises(SourceError, match="'England' may include") as caught:
+        reading(content, **settings, cumulative=cumulative)
+    assert caught.value.line == 2 + 60 * count
+    advice = tomllib.loads(re.search(r"aggregates = \[.*?\]", caught.value.remedy)[0])
+    found = reading(content, **settings, cumulative=cumulative, **advice)
+    assert counts(found, location="Country") == total.tolist()
+    assert ("England" in [key.location for key in found.keys]) == (settings is AS_TOTAL)
+
+
+@pytest.mark.parametrize("name", ["All", "ALL REGIONS", "National", "Malaysia", "Italia", "Total UK", "Whole country"])
+def test_a_name_for_the_whole_is_enough_on_a_single_day(name):
+    with pytest.raises(SourceError, match=f"'{name}' may include"):
+        reading(written({"A": [5], "B": [7], name: [17]}), **AS_TOTAL)
+
+
+def test_a_few_days_that_may_be_chance_give_a_finding():
+    content = written({"A": [20, 31], "B": [30, 22], "C": [10, 14], "England": [63, 69]})
+    [finding] = reading(content, **AS_TOTAL).findings
+    assert (finding.code, finding.location, finding.line) == ("possible_aggregate", "England", 8)
+    assert 'aggregates = ["England"]' in finding.message
+
+
+def test_a_nation_is_found_over_two_levels_beside_a_total_and_when_it_begins_first():
+    areas = regions([0.25] * 4)
+    total = sum(areas.values())
+    halves = {"Upper": areas["R0"] + areas["R1"], "Lower": areas["R2"] + areas["R3"]}
+    early = re.sub(r"2024-03-0\d,R.*\n", "", written(areas | {"England": total + 2}))
+    for content in (
+        written(areas | halves | {"England": total}),
+        written(areas | {"England": total, "Total": total}),
+        early,
+    ):
+        with pytest.raises(SourceError, match="'England' may include"):
+            reading(content, **AS_TOTAL)
+
+
+@either_sum
+@pytest.mark.parametrize("shares", [[1, 1], [1, 0.5, 0.5], [1.05, 0.9, 0.1], [1, 1, 1], [5, 1, 0.5, 0.2]], ids=str)
+@pytest.mark.parametrize(("length", "level"), [(3, 100), (21, 5), (21, 5000), (200, 100)])
+def test_a_large_region_raises_no_alarm(settings, shares, length, level):
+    for seed in range(3):
+        areas = regions(shares, length, level, seed)
+        found = reading(written(areas), **settings)
+        assert "possible_aggregate" not in codes(found)
+        assert counts(found, location="Country") == sum(areas.values()).tolist()
+
+
+@pytest.mark.parametrize("names", [["Malta", "Gozo"], ["France", "Belgium", "Spain"], ["Allier", "Ain", "Aube"]])
+def test_a_name_that_is_only_a_place_raises_no_alarm(names):
+    assert not reading(written(dict(zip(names, regions([1, 0.5, 0.5]).values(), strict=False))), **AS_TOTAL).findings
+
+
+def test_an_age_group_with_half_the_cases_is_added_with_a_finding():
+    groups = regions([1, 0.3, 0.3, 0.4])
+    found = reading(written(groups), **AS_PARTS)
+    assert (counts(found), codes(found)) == (sum(groups.values()).tolist(), ["possible_aggregate"])
+
+
+def test_an_empty_list_says_that_every_location_is_separate():
+    areas = regions([1, 0.3, 0.3, 0.4])
+    found = reading(written(areas), **AS_TOTAL, aggregates=[])
+    assert (counts(found, location="Country"), found.findings) == (sum(areas.values()).tolist(), ())
+
+
+@pytest.mark.parametrize("settings", [AS_TOTAL, AS_PARTS], ids=["locations", "parts"])
+def test_a_misspelt_aggregate_does_not_switch_the_check_off(settings):
+    with pytest.raises(SourceError, match="'aggregates' names 'Englnd'"):
+        reading(written({"A": [5], "B": [7], "England": [13]}), **settings, aggregates="Englnd")
+
+
+def test_malaysias_states_add_up_without_an_alarm(data):
+    content = (data / "malaysia/cases_state.csv").read_bytes()
+    found = reading(content, columns={"location": "state"}, signals={"cases": "cases_new"}, total="MY")
+    assert (sum(counts(found, location="MY")), codes(found)) == (2_127_934, [])
