@@ -6,10 +6,14 @@ import numpy as np
 
 from models.ensemble import knots
 from models.ensemble.calibration import GRID
+from models.ensemble.filters import soften
 from models.ensemble.publishing import DRAWS, Calendars
 from models.ensemble.track import Track
 from models.forecast import DAYS, LEVELS, WEEKS, Target
 from models.series import Floats, Ints
+
+FASTEST_OUTBREAK = 2.0
+"""In multiples of its expected error. Even a new outbreak can grow only so fast, so its tail is not a heavy one."""
 
 _HORIZONS = np.arange(1.0, DAYS + 1)
 _TO_DRAWS = knots.interpolation(np.arange(1, DRAWS + 1) / (DRAWS + 1), GRID)
@@ -28,6 +32,12 @@ def _to_targets() -> Floats:
 _TO_TARGETS = _to_targets()
 
 
+def _for_week_and_day(at_knots: Floats, horizons: Floats) -> tuple[Floats, Floats]:
+    """The values for a week and for a single day around each horizon."""
+    week = np.interp(horizons, knots.WEEKS, at_knots[~knots.IS_DAY])
+    return week, np.interp(horizons, knots.DAYS, at_knots[knots.IS_DAY])
+
+
 @dataclass(frozen=True, eq=False)
 class Bands:
     """Every target is the total of a window of days on one path, so that all targets agree.
@@ -41,18 +51,18 @@ class Bands:
     factors: Floats  # What each draw or level multiplies 1 + the window's total by.
 
     @classmethod
-    def of(cls, track: Track, sizes: Floats, shapes: Floats) -> "Bands":
+    def of(cls, track: Track, sizes: Floats, upside: Floats, shapes: Floats) -> "Bands":
+        """Errors have these `sizes` and `shapes` at the knots, and above the median are larger by `upside`."""
         starts, stops = Calendars.of(track).windows()
         middle, length = (starts + stops + 1) / 2, np.maximum(stops - starts, 1)
-        week = np.interp(middle, knots.WEEKS, sizes[~knots.IS_DAY]) ** 2
-        day = np.interp(middle, knots.DAYS, sizes[knots.IS_DAY]) ** 2
+        week, day = (each**2 for each in _for_week_and_day(sizes, middle))
         # What a day's variance has over a week's is noise, which averages out and puts the median below the mean.
         noise = (day - week) * (7 / length - 1) / 6
         size = np.sqrt(np.maximum(week + noise, np.minimum(day, week) / 2))
-        if starts.shape[1] > 1:
-            errors = size * (_TO_TARGETS @ shapes @ _TO_DRAWS)
-        else:
-            errors = size * (_TO_TARGETS @ shapes[:, 1:-1])
+        shape = _TO_TARGETS @ (shapes @ _TO_DRAWS if starts.shape[1] > 1 else shapes[:, 1:-1])
+        errors = size * shape
+        errors += np.where(length > 1, *_for_week_and_day(upside, middle)) * soften(shape.clip(0), FASTEST_OUTBREAK)
+        if starts.shape[1] == 1:
             for target in (errors[:DAYS], errors[_WEEKLY]):  # The further ahead, the less sure.
                 target[:] = np.copysign(np.maximum.accumulate(np.abs(target)), target)
         return cls(track, starts, stops, np.exp(errors - (length < 7) * noise.clip(0, 0.2) / 2))

@@ -1,6 +1,7 @@
 """How large the errors will be, and of what shape: learned from past out-of-sample errors, starting from a prior.
 
 The expected size of an error is a sum of causes, each with a weight for every horizon that is not negative.
+The last cause, a new outbreak, only ever makes outcomes higher than forecast.
 """
 
 from dataclasses import dataclass
@@ -35,17 +36,17 @@ _FOR_WEEKS_AND_DAYS = {
 """The prior weights of the causes that do not grow with the horizon."""
 
 
-def causes(track: Track, errors: Floats, disagreement: Floats) -> Floats:
-    """For each day: the unknown future, chance in short chains of transmission, and `_FOR_WEEKS_AND_DAYS`.
+def causes(track: Track, errors: Floats, disagreement: Floats, novelty: Floats) -> Floats:
+    """For each day: the unknown future, chance in short chains of transmission, `_FOR_WEEKS_AND_DAYS` and `novelty`.
 
     `errors` are those of the fixed members' blend.
     """
-    week, sparse = track.week, ~track.dense
+    week, sparse, no_trend = track.week, ~track.dense, np.arange(len(track.week)) < SHORTEST - 1
     # Where nothing has been counted for long, little is likely to be; three days of zeros show less than thirty.
     usual = np.maximum(week, 7 * fading_mean(track.daily, 20)) + 0.1 + 7 / (1 + np.arange(len(week)))
     activity = np.sqrt(usual / (usual + 1))
     columns = [
-        np.where(np.arange(len(week)) < SHORTEST - 1, 2.0, 1.0),
+        np.where(no_trend, 2.0, 1.0),
         (week / 7 + 1) ** -0.5 * activity,
         (week + 1) ** -0.5,
         _recent(errors[:, 0], track, wait=7, half_life=28, prior=0.2),
@@ -57,8 +58,9 @@ def causes(track: Track, errors: Floats, disagreement: Floats) -> Floats:
         sparse * track.week_noise,
         np.abs(disagreement),
     ]
-    scaled: Floats = np.column_stack(columns) * activity[:, None]
-    return scaled
+    # Once an outbreak's growth shows in the trend, less is left to surprise.
+    unseen = np.where(no_trend, 1, (week / 10 + 1) ** -0.25)
+    return np.column_stack([np.column_stack(columns) * activity[:, None], novelty * unseen])
 
 
 def _recent(errors: Floats, track: Track, wait: int, half_life: float, prior: float) -> Floats:
@@ -84,12 +86,18 @@ class Calibration:
         # Student's t with 4 degrees of freedom, which has these quantiles and a mean size of 1.
         root = np.sqrt(4 * GRID * (1 - GRID))
         shape = 2 * np.sign(GRID - 0.5) * np.sqrt((np.cos(np.arccos(root) / 3) / root - 1).clip(0))
-        sizes = np.array([future, chains, *others])
+        outbreak = np.maximum(_WEEKS_AHEAD, 0.3) ** 0.6
+        sizes = np.array([future, chains, *others, outbreak])
         return cls(sizes, np.tile(shape, (len(knots.ERRORS), 1)), 0.4 * sizes)
 
-    def expected(self, causes: Floats, moving: float) -> Floats:
-        """The sizes of the errors to come. A series that is not `moving` can earn narrower bands than one that is."""
-        return np.maximum(causes @ self.sizes, causes @ self.least * (1 + moving) / 2)
+    def expected(self, causes: Floats, moving: float) -> tuple[Floats, Floats]:
+        """The sizes of the errors to come, and how much larger those are that fall short of the outcome.
+
+        A series that is not `moving` can earn narrower bands than one that is.
+        """
+        either_way = causes[:-1]
+        sizes = np.maximum(either_way @ self.sizes[:-1], either_way @ self.least[:-1] * (1 + moving) / 2)
+        return sizes, causes[-1] * self.sizes[-1]
 
     def updated(self, causes: Floats, errors: Floats, weights: Floats, ages: Ints) -> "Calibration":
         """After seeing past errors, which are NaN where not yet known. A week of one location has a weight of 1."""
@@ -102,6 +110,7 @@ class Calibration:
             # Errors at long horizons overlap, and those of the next few days hardly do.
             weight = weights[known] / np.sqrt(weeks) * (2 if knots.IS_DAY[knot] and weeks == 1 else 1)
             error, cause = errors[known, knot], causes[known]
+            cause[error < 0, -1] = 0
             sizes[:, knot] = _sizes(cause, np.abs(error), weight, self.sizes[:, knot], PRIOR_SIZES_WORTH / weeks)
             seen = _centred_quantiles(error / (cause @ sizes[:, knot]), weight)
             shapes[knot] += (seen - shapes[knot]) * weight.sum() / (weight.sum() + PRIOR_SHAPE_WORTH)

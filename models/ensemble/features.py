@@ -36,8 +36,8 @@ def own_features(track: Track) -> list[Floats]:
         sparse * growth,
         sparse * soften(bend, 0.6),
         # Waves end: what has risen far, or for long, turns sooner.
-        0.1 * (track.height + 1.5) * (np.arange(len(level)) > 56),
-        np.maximum(growth, 0) * (track.height > 0),
+        0.1 * (track.room.height + 1.5) * (np.arange(len(level)) > 56),
+        np.maximum(growth, 0) * (track.room.height > 0),
         0.2 * soften(fading_mean(level, 60) - level, 2),
         0.2 * soften(level - ago(level, 42), 2) * track.trust,
     ]
@@ -47,7 +47,8 @@ def case_features(track: Track, cases: Track | None) -> list[Floats]:
     if cases is None:
         return [np.zeros(len(track.days))] * 6
     plain = soften(cases.trust * cases.change, 0.6)
-    columns = [cases.growth, ago(plain, 7), ago(plain, 14), cases.latest, cases.growth.clip(0), 0.1 * cases.height]
+    height = 0.1 * cases.room.height
+    columns = [cases.growth, ago(plain, 7), ago(plain, 14), cases.latest, cases.growth.clip(0), height]
     return [cases.on(track.days, column) for column in columns]
 
 

@@ -55,6 +55,12 @@ def learned_mean(values: Floats, weights: Floats | Bools, half_life: float, prio
     return (fading_sum(values * weights, half_life) + prior * worth) / (fading_sum(weights, half_life) + worth)
 
 
+def learned_slope(forecast: Floats, outcome: Floats, weights: Floats, half_life: float, worth: float) -> Floats:
+    """The share of each forecast that has been coming true. It leans on 1, which has a weight of `worth`."""
+    together, alone = (fading_sum(weights * forecast * each, half_life) + worth for each in (outcome, forecast))
+    return together / alone
+
+
 def soften(values: Floats, limit: float) -> Floats:
     """Leave small values as they are and bend large ones towards a limit."""
     return limit * np.tanh(values / limit)

@@ -52,7 +52,7 @@ class Evidence:
         location, signal = own.series.key
         columns = features.own_features(own) + peers.features(own)
         paths = {"trend": members.trend(own)}
-        blend = paths["trend"]
+        blend, novelty = paths["trend"], own.room.novelty
         if signal == "cases":
             columns += features.testing_features(own, everything.get(SeriesKey(location, "tests")))
         elif signal != "tests":
@@ -61,8 +61,9 @@ class Evidence:
             if cases and signal in members.DELAYS:
                 paths["cases"] = members.from_cases(own, cases)
                 blend = blend + CASES_WEIGHT * (paths["cases"] - blend)
+                novelty = np.maximum(novelty, cases.on(own.days, cases.room.novelty))
             columns += [*features.case_features(own, cases), *(blend - paths["trend"])[:, [1, 3]].T]
-        causes = calibration.causes(own, own.errors(blend), (blend - paths["trend"])[:, 2])
+        causes = calibration.causes(own, own.errors(blend), (blend - paths["trend"])[:, 2], novelty)
         return cls(own, paths, blend, np.column_stack(columns), causes)
 
 
@@ -90,7 +91,7 @@ class Lessons:
         coefficients, predictions = regression.fit(
             np.vstack([each.features for each in pool])[rows],
             np.vstack([each.track.later_path() - each.blend for each in pool])[rows],
-            causes @ prior.sizes[:, [0, *range(len(knots.WEEKS))]],
+            causes[:, :-1] @ prior.sizes[:-1, [0, *range(len(knots.WEEKS))]],
             weights * _importance(np.concatenate([each.week for each in tracks])[rows]),
             ages[rows],
         )
@@ -128,14 +129,11 @@ def _pool(series: Sequence[Series]) -> list[Series]:
 
 def _forecasts(evidence: Evidence, lessons: Lessons) -> Iterator[Forecast]:
     own, series, blend = evidence.track, evidence.track.series, evidence.blend[-1]
-    young = len(own.days) < SHORTEST
     correction = (evidence.features[-1] @ lessons.coefficients).clip(-LARGEST_CORRECTION, LARGEST_CORRECTION)
     correction *= own.usable[-1]
-    sizes = lessons.calibration.expected(evidence.causes[-1], float(own.moving[-1])) + _doubt(own)
-    if young:
-        # A few days of small counts may be the start of an outbreak, which can multiply tenfold in a week.
-        sizes = sizes + 0.5 * 100 / (100 + own.week[-1])
-    bands = Bands.of(own, sizes, lessons.calibration.shapes)
+    sizes, upside = lessons.calibration.expected(evidence.causes[-1], float(own.moving[-1]))
+    sizes += _doubt(own)
+    bands = Bands.of(own, sizes, upside, lessons.calibration.shapes)
     path = blend + lessons.weight * correction
     quantiles = bands.targets(path)
     parameters = {
@@ -145,6 +143,7 @@ def _forecasts(evidence: Evidence, lessons: Lessons) -> Iterator[Forecast]:
         "errors_seen": float(lessons.errors_seen),
         "catch_up": bands.catch_up(path, float(quantiles[Target.WK_INC][0, MEDIAN])),
     }
+    young = len(own.days) < SHORTEST
     fallback = f"recent level with no trend: fewer than {SHORTEST} days of counts" if young else None
     yield Forecast(*series.key, series.origin, quantiles, parameters, fallback)
     paths = {name: each[-1] for name, each in evidence.members.items()} | {"regression": blend + correction}

@@ -3,12 +3,14 @@
 import numpy as np
 
 from models.ensemble import knots
-from models.ensemble.filters import ago, fading_mean, fading_sum, soften
+from models.ensemble.filters import ago, fading_mean, fading_sum, learned_slope, soften
 from models.ensemble.track import Track
 from models.series import Floats
 
 DAMPING = 0.7
 """The share of a week's growth that lasts into the next."""
+CEILING = 0.15
+"""The share of a rise that is not expected to come true in record counts."""
 PRIOR_WORTH = 5
 """In weeks whose forecast move was as large as the noise."""
 DELAYS = {"deaths": (0.1, 0.3, 0.3, 0.2, 0.1), "admissions": (0.4, 0.4, 0.2)}
@@ -27,7 +29,8 @@ def trend(track: Track) -> Floats:
     """From the level of the last few days, growth goes on and fades, unless such moves have not come true."""
     growth = track.growth * (0.7 + np.exp(-track.week_noise / 0.15))  # More of it lasts where it has been steady.
     average = np.log1p(fading_mean(track.week, 3)) - track.level
-    moves = (track.latest - average)[:, None] + growth[:, None] * _LASTING
+    moves = (track.latest - average)[:, None] + (growth + _upturn(track))[:, None] * _LASTING
+    moves -= CEILING * track.room.ceiling[:, None] * moves.clip(0)
     if track.series.signal in DELAYS:  # Their small counts are mostly chance.
         moves *= (track.week / (track.week + ENOUGH))[:, None]
     elif track.series.signal == "tests":  # They do not spread.
@@ -40,6 +43,13 @@ def trend(track: Track) -> Floats:
     return paths
 
 
+def _upturn(track: Track) -> Floats:
+    """Growth beyond the usual estimate, which is too cautious about a rise that has room to go on."""
+    rise = soften(track.change * track.week / (track.week + 5), 1).clip(0)
+    rebound = 0.1 * ENOUGH / (track.week + ENOUGH)
+    return 0.5 * track.room.novelty * rise + track.room.depth * (0.8 * rise + rebound)
+
+
 def _belief(track: Track, average: Floats, move: Floats) -> Floats:
     """1 while a fair share of past moves away from the average came true a week later; down to 0 if none did.
 
@@ -48,9 +58,9 @@ def _belief(track: Track, average: Floats, move: Floats) -> Floats:
     usual = np.minimum(track.week_noise**2, fading_mean(track.change**2, 28)) + 1 / (track.week + 1)
     weight = ago(track.usable / usual, 7) * np.where(track.dense, 1 / 7, 0.7)
     forecast, outcome = ago(move, 7), (track.change - ago(average, 7)).clip(-1, 1)
-    together, alone = (fading_sum(weight * forecast * each, 120) + PRIOR_WORTH for each in (outcome, forecast))
+    came_true = learned_slope(forecast, outcome, weight, 120, PRIOR_WORTH)
     clear = 1 - 4 * usual / (move**2 + 1e-9)
-    belief: Floats = np.maximum(2 * together / alone - 0.3, clear).clip(0, 1)
+    belief: Floats = np.maximum(2 * came_true - 0.3, clear).clip(0, 1)
     return belief
 
 
@@ -68,7 +78,7 @@ def from_cases(track: Track, cases: Track) -> Floats:
     gap = soften(own * expected(2) + (1 - own) * expected(14) - track.level, 1.5)
     growth = soften(np.log(due[:, 1:] / due[:, :1]), 1)
     # Less of a rise is passed on from record cases, which tend to be milder, or to a follower near its own record.
-    for near_record in (cases.on(track.days, cases.height), track.height + 1):
+    for near_record in (cases.on(track.days, cases.room.height), track.room.height + 1):
         growth -= 0.5 * growth.clip(0) * near_record.clip(0, 1)[:, None]
     growth = np.column_stack([0.7 * growth[:, 0], growth])
     paths = np.log1p(np.expm1(track.level + gap).clip(0)[:, None] * np.exp(growth)) - track.level[:, None]

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from models.cleaning import Cleaned, clean
 from models.ensemble import knots
 from models.ensemble.filters import HISTORY, ago, ahead, fading_mean, fading_sum, learned_mean, soften, trailing
+from models.ensemble.room import Room
 from models.ensemble.weekdays import weekday_factors
 from models.series import Bools, Floats, Ints, Series
 
@@ -36,7 +37,7 @@ class Track:
     weekday: Floats  # Has 7 more days.
     week: Floats  # The total of the last 7 days.
     level: Floats  # ln(1 + week).
-    height: Floats  # How far the level stands above its record of four weeks before.
+    room: Room
     change: Floats  # Since a week before.
     day_noise: Floats
     week_noise: Floats
@@ -108,7 +109,6 @@ def track(series: Series, days: int = HISTORY) -> Track:
     odd_days = soften(_middle(day_change) - change, 0.5) * dense * (age >= 13) * trust * week / (week + 30)
     growth = soften(trust * change + turn + odd_days, FASTEST_GROWTH)
     latest = np.where(dense, (np.log1p(7 * _recent_rate(daily, weekday[:-7])) - level).clip(-1.5, 1.5), 0.15 * growth)
-    record = np.maximum.accumulate(ago(trailing(cleaned.daily, 7), 28))
     return Track(
         series=series,
         cleaned=cleaned,
@@ -120,7 +120,7 @@ def track(series: Series, days: int = HISTORY) -> Track:
         weekday=weekday,
         week=week,
         level=level,
-        height=(level - np.log1p(record[kept])).clip(-3, 1),
+        room=Room.of(cleaned.daily, kept),
         change=change,
         day_noise=day_noise,
         week_noise=week_noise,

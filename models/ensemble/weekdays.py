@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from models.ensemble.filters import HISTORY, ahead, fading_mean, trailing
+from models.ensemble.filters import HISTORY, ago, ahead, fading_mean, learned_slope, trailing
 from models.series import Floats
 
 HALF_LIFE = 5
 """In weeks."""
+STRONGEST = 1.3
 _RISING = np.exp2(np.arange(HISTORY // 7 + 3) / HALF_LIFE)[:, None]
 
 
 def weekday_factors(daily: Floats) -> Floats:
     """A factor for each day and for the 7 after the last, from the same weekday in earlier weeks.
 
-    Odd days, such as holidays, count for less. The factors shrink to 1 unless weekdays differ by more than noise.
+    Odd days, such as holidays, count for less. The factors shrink to 1 unless weekdays differ by more than noise,
+    and are then weakened or strengthened by how far they have lately come true.
     """
     days = len(daily)
     centred = np.fmax(ahead(trailing(daily, 7) / 7, 3), 0)
@@ -22,7 +24,17 @@ def weekday_factors(daily: Floats) -> Floats:
     precision = centred / (0.02 * centred + 1.5)
     variance = 0.6 / (_earlier_weeks(precision) + 1e-6)
     miss = np.abs(ratio - _shrunk(ratio, precision, variance)[:days])
-    factors = _shrunk(ratio, precision / np.maximum(miss / (fading_mean(miss, 20) + 0.01), 1), variance)
+    usual_miss = fading_mean(miss, 20)
+    ordinary = 1 / np.maximum(miss / (usual_miss + 0.01), 1)
+    effects = _averaging_one(_shrunk(ratio, precision * ordinary, variance)) - 1
+    weights = precision.clip(0, 1) / (usual_miss + 0.05) ** 2
+    came_true = learned_slope(effects[:days], ratio - 1, weights, half_life=14, worth=3)
+    # A day's ratio to its week is known only three days later.
+    strength = np.append(ago(came_true, 4), np.full(7, came_true[-1])).clip(0, STRONGEST)
+    return _averaging_one(np.maximum(1 + strength * effects, 0.05))
+
+
+def _averaging_one(factors: Floats) -> Floats:
     return 7 * factors / trailing(factors, 7)
 
 

@@ -175,12 +175,13 @@ def test_bands_hold_most_outcomes_without_being_useless(days, level, locations):
     sites = (every[first : first + locations] for first in range(0, len(every), locations))
     made = [one for site in sites for one in Ensemble().forecast(site) if not one.member]
     future = truth[:, days:]
+    most = 0.9 if days * level < 50 else 0.85  # So few counts cannot be told from the start of an outbreak.
     for target, observed in zip(
         Target, (future, truth.cumsum(axis=1)[:, days:], future.reshape(-1, 4, 7).sum(axis=2)), strict=True
     ):
         quantiles = np.vstack([one.quantiles[target] for one in made])
         assert scoring.covered(observed.ravel(), quantiles, 95).mean() > 0.9
-        assert 0.4 < scoring.covered(observed.ravel(), quantiles, 50).mean() < 0.85
+        assert 0.4 < scoring.covered(observed.ravel(), quantiles, 50).mean() < most
 
 
 def test_bands_are_wider_where_past_errors_were_larger():
@@ -203,8 +204,10 @@ def test_the_order_of_many_series_changes_nothing():
 def test_a_past_days_view_does_not_depend_on_later_days():
     values = epidemic(np.random.default_rng(0), 150)
     then, now = track(series(values[:100])), track(series(values))
-    for name in ("growth", "latest", "moving", "height", "day_noise", "week_noise", "weekday"):
+    for name in ("growth", "latest", "moving", "day_noise", "week_noise", "weekday"):
         assert getattr(then, name)[:100] == approx(getattr(now, name)[:100])
+    for name, values in vars(then.room).items():
+        assert values == approx(getattr(now.room, name)[:100])
 
 
 def test_past_predictions_of_the_regression_are_out_of_sample():
@@ -265,3 +268,8 @@ def test_bands_do_not_narrow_with_the_horizon():
     for seed in range(10):
         weeks = np.log1p(forecast(series(epidemic(np.random.default_rng(seed), 120))).quantiles[Target.WK_INC])
         assert (np.diff(weeks[:, -2] - weeks[:, MEDIAN]) > -0.01).all()
+
+
+def test_a_weekday_pattern_that_has_stopped_fades():
+    made = forecast(series([*1000 * np.resize(WEEKDAYS, 140), *[1000] * 35]))
+    assert np.ptp(medians(made, Target.DAY_INC)[:7]) < 1000 * np.ptp(WEEKDAYS) / 2
