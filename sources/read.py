@@ -152,7 +152,7 @@ def _reading(entries: Entries, daily: dict[str, Counts], guessed_encoding: str |
     locations = list(dict.fromkeys(key.location for key in keys))
     check_spelling(entries, locations, guessed_encoding)
     places = read_places(entries, locations)
-    stated = {signal: source.is_cumulative(signal) or entries.weekly or source.accumulates for signal in daily}
+    stated = {signal: source.is_cumulative(signal) or source.accumulates for signal in daily}
     pieces = daily.values()
     as_of = [piece.as_of for piece in pieces if piece.as_of is not None]
     return Reading(

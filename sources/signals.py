@@ -141,7 +141,7 @@ class Signal:
             self.entries.report.note(Finding("looks_cumulative", message, signal=self.name))
 
     def _check_weeks(self, counts: Counts) -> None:
-        """The models share a count among all the days since the one before, so a missing week lowers the next."""
+        """Report each week that lacks a count, since the models can only guess it."""
         source = self.entries.source
         if not self.entries.weekly or source.accumulates or source.is_cumulative(self.name):
             return
@@ -149,8 +149,8 @@ class Signal:
         def describe(index: int) -> Finding:
             day = date_of(counts.days[index])
             message = (
-                f"The week before the one that ends on {day} has no count of {self.name}, so the models share this "
-                f"week's with it, and see a dip. Fill it in, or exclude {day} in [[adjustments]]."
+                f"The week before the one that ends on {day} has no count of {self.name}, so the models estimate it, "
+                "unless this week's looks large enough to include it. Fill it in if you can."
             )
             finding = self._finding(counts.entries[index], "missing_week", message)
             location = [*self.entries.locations.texts, source.total][counts.runs[index]]

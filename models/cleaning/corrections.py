@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.cleaning.falls import Fall, settle_falls
-from models.cleaning.gaps import NEIGHBOURS, accumulates, around, fill_unknown, row_medians, share_out
+from models.cleaning.gaps import NEIGHBOURS, accumulates, around, fill_unknown, row_medians, share_out, with_lost_weeks
 from models.series import Bools, Floats, Series
 
 DILUTION = 50
@@ -27,6 +27,8 @@ def adjusted(series: Series) -> tuple[Floats, Bools, list[Fall]]:
         if each.action == "replace":
             values[day] = each.value
     values, falls = settle_falls(values)
+    if series.accumulates is None:
+        values = with_lost_weeks(values)
     covered = np.isnan(values)
     if covered.any() and not accumulates(series):
         covered[:] = False

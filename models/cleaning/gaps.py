@@ -47,6 +47,22 @@ def accumulates(series: Series) -> bool:
     return bool(one_day.mean() <= 0.5)
 
 
+def with_lost_weeks(values: Floats) -> Floats:
+    """Estimate the weeks missing from weekly counts, where the next count looks too small to include them."""
+    days = np.flatnonzero(~np.isnan(values))
+    spans, filled = np.diff(days), values.copy()
+    for gap in np.flatnonzero((spans > 7) & (spans % 7 == 0)):
+        nearby = spans[max(gap - 2, 0) : gap + 3]
+        if (nearby % 7).any() or (nearby != 7).all():
+            continue
+        start, stop, weeks = days[gap], days[gap + 1], spans[gap] // 7
+        before = filled[start] / (1 if gap == 0 or not np.isnan(filled[start - 7]) else spans[gap - 1] / 7)
+        after = values[stop + 7] if stop + 7 in days else before
+        if 0 < values[stop] < np.sqrt(weeks * max(before, 0) * max(after, 0)):
+            filled[start + 7 : stop : 7] = np.linspace(before, values[stop], weeks + 1)[1:-1]
+    return filled
+
+
 def share_out(values: Floats, reported: Bools) -> Floats:
     """Share each report, with whatever came since the one before, equally among the days that it covers.
 

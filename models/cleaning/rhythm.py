@@ -69,6 +69,8 @@ def unbatch(values: Floats, reported: Bools) -> Floats:
     if len(ends) < 2 or reported.all():
         return daily
     first, span = ends[0], ends[1] - ends[0]
+    if len(ends) > 2 and ends[2] - ends[1] == 7 and span % 7 == 0:
+        span = 7
     if span >= 5 and first < span and not reported[first + 1 : ends[1]].any():
         daily[: first + 1] = values[first] / span  # A series that begins with a batch: its days are before the start.
     return _fill_lost(daily, values, reported)

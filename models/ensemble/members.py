@@ -47,7 +47,8 @@ def _upturn(track: Track) -> Floats:
     """Growth beyond the usual estimate, which is too cautious about a rise that has room to go on."""
     rise = soften(track.change * track.week / (track.week + 5), 1).clip(0)
     rebound = 0.1 * ENOUGH / (track.week + ENOUGH)
-    return 0.5 * track.room.novelty * rise + track.room.depth * (0.8 * rise + rebound)
+    upturn: Floats = 0.5 * track.room.novelty * rise + track.room.depth * (0.8 * rise + rebound)
+    return upturn
 
 
 def _belief(track: Track, average: Floats, move: Floats) -> Floats:

@@ -270,3 +270,20 @@ def test_one_late_report_does_not_make_later_days_provisional(first_seen, since,
     days, known, values = np.array(sorted(rows)).T
     each = series(now, versions=Versions(days, known, values.astype(float)))
     assert (clean(each).provisional, found(each)) == (0, [])
+
+
+@pytest.mark.parametrize("lost", [{1}, {5}, {8}, {4, 5}, {3, 5}, {7, 8}])
+@pytest.mark.parametrize("made_up", [False, True])
+def test_weeks_missing_from_weekly_counts_make_neither_a_dip_nor_a_surge(lost, made_up):
+    values, owed = np.full(64, GAP), 0
+    for week in range(10):
+        if week in lost:
+            owed += 700 * made_up
+        else:
+            values[7 * week], owed = 700 + owed, 0
+    assert clean(series(values)).daily == approx(100)
+
+
+def test_a_source_that_accumulates_is_believed_after_a_missing_week():
+    values = [700, *([GAP] * 6 + [700]) * 4, *[GAP] * 13, 700]
+    assert clean(series(values, accumulates=True)).daily[-14:] == approx(50)

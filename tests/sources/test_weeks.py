@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.cleaning import clean
-from models.series import Adjustment, Series
+from models.series import Series
 from sources.errors import SourceError
 from tests.sources.support import as_csv, counts, days, faults, reading
 from tests.sources.test_inspection import described
@@ -42,7 +42,7 @@ def test_every_form_gives_the_sundays_of_the_standard_library(start, length, spe
     for rows, settings in forms:
         found = reading(as_csv(rows), **settings)
         assert days(found) == {str(day): 100 + day.day for day in sundays}
-        assert (found.accumulates, faults(found)) == ({"cases": True}, [])
+        assert faults(found) == []
 
 
 def test_mmwr_weeks_end_on_saturday_and_have_their_own_week_53():
@@ -78,15 +78,13 @@ def test_a_week_that_one_location_lacks_is_missing_from_the_total_too():
     assert {finding.location for finding in found.findings if finding.code == "missing_week"} == {"B", "Both"}
 
 
-def test_the_models_see_a_seventh_a_day_once_a_missing_week_is_dealt_with_as_advised():
+def test_the_models_see_a_seventh_a_day_despite_a_missing_week():
     found = reading("date,cases\n" + "".join(f"2024-W{week:02},700\n" for week in range(1, 11) if week != 7))
     [finding] = found.findings
     assert (finding.code, finding.date) == ("missing_week", dt.date(2024, 2, 18))
-    assert "exclude 2024-02-25" in finding.message
     values = np.full(64, np.nan)
     values[(found.dates - found.dates[0]).astype(int)] = found.values
-    advised = (Adjustment(dt.date(2024, 2, 25), "exclude"),)
-    series = Series("all", "cases", dt.date(2024, 1, 7), values, found.accumulates["cases"], adjustments=advised)
+    series = Series("all", "cases", dt.date(2024, 1, 7), values, found.accumulates.get("cases"))
     assert clean(series).daily == pytest.approx(100)
 
 
