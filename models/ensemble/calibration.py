@@ -1,7 +1,7 @@
 """How large the errors will be, and of what shape: learned from past out-of-sample errors, starting from a prior.
 
 The expected size of an error is a sum of causes, each with a weight for every horizon that is not negative.
-The last cause, a new outbreak, only ever makes outcomes higher than forecast.
+The last cause, a new outbreak or wave, only ever makes outcomes higher than forecast.
 """
 
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ _FOR_WEEKS_AND_DAYS = {
 
 
 def causes(track: Track, errors: Floats, disagreement: Floats, novelty: Floats) -> Floats:
-    """For each day: the unknown future, chance in short chains of transmission, `_FOR_WEEKS_AND_DAYS` and `novelty`.
+    """For each day: the unknown future, chance in short chains of transmission, `_FOR_WEEKS_AND_DAYS` and a new outbreak.
 
     `errors` are those of the fixed members' blend.
     """
@@ -60,7 +60,16 @@ def causes(track: Track, errors: Floats, disagreement: Floats, novelty: Floats) 
     ]
     # Once an outbreak's growth shows in the trend, less is left to surprise.
     unseen = np.where(no_trend, 1, (week / 10 + 1) ** -0.25)
-    return np.column_stack([np.column_stack(columns) * activity[:, None], novelty * unseen])
+    return np.column_stack([np.column_stack(columns) * activity[:, None], novelty * unseen + _stirring(track)])
+
+
+def _stirring(track: Track) -> Floats:
+    """How far the last days stand above a long-level count, if more than by chance: perhaps a new wave's start."""
+    rise = track.level + track.latest - np.log1p(7 * ago(fading_mean(track.daily, 14), 7))
+    clear = (rise / np.sqrt(2 * track.level_noise) - 1).clip(0, 1)
+    was_level = (1 - ago(track.moving, 14)) * (np.arange(len(rise)) > 28)
+    stirring: Floats = was_level * clear * soften(2 * rise.clip(0), 0.5)
+    return stirring
 
 
 def _recent(errors: Floats, track: Track, wait: int, half_life: float, prior: float) -> Floats:

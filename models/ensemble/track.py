@@ -41,6 +41,7 @@ class Track:
     change: Floats  # Since a week before.
     day_noise: Floats
     week_noise: Floats
+    level_noise: Floats  # The variance that chance gives to `level`.
     trust: Floats  # The share of `change` that is not noise.
     moving: Floats  # From 0, where noise explains all recent changes, to 1.
     turn: Floats  # How much faster the last few days grew than the week.
@@ -109,6 +110,7 @@ def track(series: Series, days: int = HISTORY) -> Track:
     odd_days = soften(_middle(day_change) - change, 0.5) * dense * (age >= 13) * trust * week / (week + 30)
     growth = soften(trust * change + turn + odd_days, FASTEST_GROWTH)
     latest = np.where(dense, (np.log1p(7 * _recent_rate(daily, weekday[:-7])) - level).clip(-1.5, 1.5), 0.15 * growth)
+    level_noise = np.maximum(1 / (week + 1), dense * day_noise**2 / 7)
     return Track(
         series=series,
         cleaned=cleaned,
@@ -124,8 +126,9 @@ def track(series: Series, days: int = HISTORY) -> Track:
         change=change,
         day_noise=day_noise,
         week_noise=week_noise,
+        level_noise=level_noise,
         trust=trust,
-        moving=_moving(level, change, latest, np.maximum(1 / (week + 1), dense * day_noise**2 / 7)),
+        moving=_moving(level, change, latest, level_noise),
         turn=turn,
         odd_days=odd_days,
         growth=growth,
@@ -134,10 +137,7 @@ def track(series: Series, days: int = HISTORY) -> Track:
 
 
 def _moving(level: Floats, change: Floats, latest: Floats, noise: Floats) -> Floats:
-    """How far a series is seen to move at all: over the last months, or just now by over twice the noise.
-
-    `noise` is the variance that chance gives to a week's level.
-    """
+    """How far a series is seen to move at all: over the last months, or just now by over twice the noise."""
     usual = fading_mean(np.minimum((change**2 + (level - ago(level, 21)) ** 2) / (4 * noise), 100), 60)
     now = np.maximum(latest**2, change**2 / 2) / (2 * noise)
     return 1 - (CHANCE / np.maximum(np.maximum(usual, now), CHANCE)) ** 2

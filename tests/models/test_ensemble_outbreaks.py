@@ -63,3 +63,12 @@ def test_room_stays_in_its_range(series):
     room = Room.of(clean(series).daily, slice(None))
     shares = np.array([room.novelty, room.depth, room.ceiling])
     assert ((shares >= 0) & (shares <= 1)).all()
+
+
+@pytest.mark.parametrize(("level", "growth", "days"), [(5, 1.1, 10), (30, 1.1, 7), (30, 1.05, 10), (300, 1.05, 5)])
+def test_the_bands_soon_allow_for_a_rise_after_months_of_level_counts(level, growth, days):
+    every = np.random.default_rng(0).poisson(
+        [*[level] * 200, *level * growth ** np.arange(1, days + 8)], (30, 207 + days)
+    )
+    held = [weeks(series_of(counts[:-7]))[0, HIGH] >= counts[-7:].sum() for counts in every]
+    assert np.mean(held) >= 0.85
