@@ -130,7 +130,7 @@ def describe_storage(site, locations, history, runs):
         own = {node["Relation Name"]} if node["Node Type"] == "Seq Scan" else set()
         return own.union(*map(scanned, node.get("Plans", [])))
 
-    indexed = not scanned(plan["Plan"]) & {"fits", "forecasts", "scores"}
+    indexed = not scanned(plan["Plan"]) & {"fits", "forecasts", "outcomes", "scores"}
     [(rows,)] = site.query("SELECT reltuples FROM pg_class WHERE relname = 'forecasts'")
     figure = f"{plan['Plan']['Actual Rows']:,.0f} of {rows:,.0f} rows in {plan['Execution Time']:.0f} ms"
     show("  one location from forecast_bands", figure, "by index", indexed)
@@ -138,6 +138,7 @@ def describe_storage(site, locations, history, runs):
     yearly = {name: sizes[name] * 365 / (history + runs) for name in ("forecasts", "fits")}
     [(scored,)] = site.query("SELECT reltuples FROM pg_class WHERE relname = 'scores'")
     yearly["scores"] = sizes["scores"] / scored * rows * 365 / (history + runs)  # once all are scored
+    yearly["outcomes"] = sizes["outcomes"] * 365 / (history + runs)
     yearly["downloads"] = sizes["downloads"] * 365 / runs
     show("  MB per series and year", ", ".join(f"{name} {size / locations / 1e6:.2f}" for name, size in yearly.items()))
     rest = {name: size for name, size in sizes.items() if name not in yearly and size > 1e6}

@@ -25,22 +25,27 @@ def _log_wis(alias: str) -> str:
 # Batches are listed latest issue first. array_position and OFFSET 0 keep the planner from choosing another way in.
 _WEEKLY = f"""
     SELECT s.id AS series_id, w.week, m.observed, m.missed, m.error, (
-        SELECT {_log_wis("c")} FROM fits f, scores c
+        SELECT {_log_wis("c")} FROM fits f, LATERAL (
+            SELECT * FROM scores c WHERE (c.outcome_id, c.fit_id) = (m.outcome_id, f.id) OFFSET 0
+        ) c
         WHERE (f.series_id, f.origin) = (s.id, m.origin) AND f.model_id || '' = %(baseline)s
           AND array_position(%(baseline_batches)s::integer[], f.batch_id) > 0
-          AND (c.fit_id, c.days_ahead, c.target_type) = (f.id, 7, m.target_type)
         ORDER BY array_position(%(baseline_batches)s::integer[], f.batch_id) LIMIT 1
     ) AS baseline_error
     FROM series s, generate_series(0, %(weeks)s::integer - 1) w(week), LATERAL (
         SELECT d.origin, x.* FROM generate_series(0, 6) g(day),
         LATERAL (SELECT %(first)s::date + 7 * w.week + g.day AS origin) d, LATERAL (
-            SELECT c.target_type, c.observed, (NOT c.covered_95)::integer::float8 AS missed, {_log_wis("c")} AS error
+            SELECT c.outcome_id, c.observed, (NOT c.covered_95)::integer::float8 AS missed, {_log_wis("c")} AS error
             FROM fits f, LATERAL (
-                SELECT * FROM scores c WHERE (c.fit_id, c.days_ahead) = (f.id, 7) AND c.target_type <> 2 OFFSET 0
+                SELECT o.observed, c.* FROM outcomes o, LATERAL (
+                    SELECT * FROM scores c WHERE (c.outcome_id, c.fit_id) = (o.id, f.id) OFFSET 0
+                ) c
+                WHERE (o.series_id, o.target_end_date) = (f.series_id, f.origin + 7) AND o.target_type <> 2
+                ORDER BY o.target_type DESC LIMIT 1
             ) c
             WHERE (f.series_id, f.origin) = (s.id, d.origin) AND f.model_id || '' = %(model)s
               AND array_position(%(batches)s::integer[], f.batch_id) > 0
-            ORDER BY array_position(%(batches)s::integer[], f.batch_id), c.target_type DESC LIMIT 1
+            ORDER BY array_position(%(batches)s::integer[], f.batch_id) LIMIT 1
         ) x
         WHERE d.origin <= %(last)s LIMIT 1
     ) m
@@ -128,16 +133,21 @@ _RECORDS = f"""
                   max(fit_id) FILTER (WHERE kind = :kind AND model_id = :lead) OVER same AS lead_id
         FROM chosen WINDOW same AS (PARTITION BY series_id, reference_date)
     ), scored AS (
-        SELECT f.model_id, f.kind, f.location, c.target_type, c.days_ahead, f.reference_date + c.days_ahead AS date,
-               date_trunc('month', CAST(f.reference_date + c.days_ahead AS timestamp)) AS month,
+        SELECT f.model_id, f.kind, f.location, o.target_type, o.target_end_date AS date,
+               o.target_end_date - f.reference_date AS days_ahead,
+               date_trunc('month', CAST(o.target_end_date AS timestamp)) AS month,
                c.bias AS side, c.covered_50, c.covered_80, c.covered_95,
                c.dispersion + c.underprediction + c.overprediction AS wis, {_log_wis("c")} AS log_wis,
                b.dispersion + b.underprediction + b.overprediction AS baseline_wis,
                {_log_wis("b")} AS baseline_log_wis, {_log_wis("l")} AS lead_log_wis, l.fit_id AS lead_id
-        FROM paired f JOIN scores c USING (fit_id)
-        LEFT JOIN scores b ON (b.fit_id, b.days_ahead, b.target_type) = (f.baseline_id, c.days_ahead, c.target_type)
-        LEFT JOIN scores l ON (l.fit_id, l.days_ahead, l.target_type) = (f.lead_id, c.days_ahead, c.target_type)
-        WHERE f.reference_date + c.days_ahead BETWEEN :first AND :last
+        FROM paired f CROSS JOIN LATERAL (
+            SELECT * FROM outcomes WHERE series_id = f.series_id
+               AND target_end_date BETWEEN f.reference_date + 1 AND f.reference_date + 28
+               AND target_end_date BETWEEN :first AND :last OFFSET 0
+        ) o
+        JOIN scores c ON (c.outcome_id, c.fit_id) = (o.id, f.fit_id)
+        LEFT JOIN scores b ON (b.outcome_id, b.fit_id) = (o.id, f.baseline_id)
+        LEFT JOIN scores l ON (l.outcome_id, l.fit_id) = (o.id, f.lead_id)
     )
     SELECT model_id, kind, target_type, days_ahead, CAST(month AS date), location, side,
            count(*) AS forecasts, count(baseline_wis) AS compared, count(lead_id) AS compared_with_lead,

@@ -21,9 +21,9 @@ def refresh_statistics(connection: sa.Connection) -> None:
 
 
 def vacuum(database: Database) -> None:
-    """Reclaim the space of scores that were replaced, at autovacuum's own threshold."""
+    """Reclaim the space of outcomes and scores that were replaced, at autovacuum's own threshold."""
     with database.transaction() as connection:
         query = "SELECT n_dead_tup > 10000 + n_live_tup / 5 FROM pg_stat_user_tables WHERE relid = 'scores'::regclass"
         is_due = connection.scalar(sa.text(query))
     if is_due:
-        database.outside_transaction("VACUUM (SKIP_LOCKED) scores")
+        database.outside_transaction("VACUUM (SKIP_LOCKED) outcomes, scores")

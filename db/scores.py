@@ -1,14 +1,15 @@
-"""Finding the forecasts that need a score, and storing scores."""
+"""Finding the forecasts that need a score, and storing outcomes and scores."""
 
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import sqlalchemy as sa
 
 from db.bulk import Arrays, copy_in, driver_connection, fetch_arrays
-from db.forecasts import FORECAST_COLUMNS
 from db.tables.forecasts import score_marks, scores
+from models.series import Ints
 
 
 @dataclass(frozen=True)
@@ -21,15 +22,11 @@ class Marks:
 
 @dataclass(frozen=True)
 class Window:
-    """A series whose data end on `until`, and have changed from `since` on (if at all) since it was last scored.
-
-    They then ended on `scored_until`.
-    """
+    """A series whose data end on `until`, and have changed from `since` on (if at all) since it was last scored."""
 
     series_id: int
     since: dt.date | None
     until: dt.date
-    scored_until: dt.date | None
 
 
 def scored_marks(connection: sa.Connection) -> Marks:
@@ -62,37 +59,69 @@ _NEW_FITS = f"""
     ) f
     WHERE b.id > %(batch)s AND f.origin < w.until
 """
-_THEIR_ROWS = "WHERE fit_id = d.id AND days_ahead BETWEEN d.first_day AND d.last_day OFFSET 0"
 
 
-def _parameters(windows: Sequence[Window], scored: Marks) -> dict[str, object]:
+def _parameters(windows: Sequence[Window]) -> dict[str, object]:
     return {
         "ids": [window.series_id for window in windows],
         "since": [window.since for window in windows],
         "until": [window.until for window in windows],
-        "batch": scored.batch_id,
     }
 
 
-def delete_outdated_scores(connection: sa.Connection, windows: Sequence[Window], scored: Marks) -> None:
-    """Delete the scores that end on or after a changed date."""
-    revised = [each for each in windows if each.since and each.scored_until and each.since <= each.scored_until]
+def delete_outdated_scores(connection: sa.Connection, windows: Sequence[Window]) -> None:
+    """Delete the outcomes that end on or after a changed date, and their scores."""
     statement = f"""
-        DELETE FROM scores WHERE ctid = ANY(ARRAY(
-            SELECT c.ctid FROM ({_OLD_FITS}) d, LATERAL (SELECT ctid FROM scores {_THEIR_ROWS}) c
-        ))
+        WITH outdated AS (
+            DELETE FROM outcomes WHERE id = ANY(ARRAY(
+                SELECT o.id FROM {_WINDOWS}, LATERAL (
+                    SELECT id FROM outcomes WHERE series_id = w.series_id AND target_end_date >= w.since OFFSET 0
+                ) o
+            )) RETURNING id
+        )
+        DELETE FROM scores WHERE outcome_id = ANY(ARRAY(SELECT id FROM outdated))
     """
-    driver_connection(connection).execute(statement.encode(), _parameters(revised, scored), prepare=False)
+    driver_connection(connection).execute(statement.encode(), _parameters(windows), prepare=False)
 
 
 def due_forecasts(connection: sa.Connection, windows: Sequence[Window], scored: Marks) -> Arrays:
     """The forecasts that end within the data, and are new or end on or after a changed date."""
     query = f"""
-        SELECT d.series_id, d.origin, p.* FROM ({_OLD_FITS} UNION ALL {_NEW_FITS}) d,
-        LATERAL (SELECT * FROM forecasts {_THEIR_ROWS}) p
+        SELECT d.series_id, d.origin + p.days_ahead AS target_end_date, p.*
+        FROM ({_OLD_FITS} UNION ALL {_NEW_FITS}) d, LATERAL (
+            SELECT * FROM forecasts WHERE fit_id = d.id AND days_ahead BETWEEN d.first_day AND d.last_day OFFSET 0
+        ) p
     """
-    kinds = {"series_id": "INTEGER", "origin": "DATE", **FORECAST_COLUMNS}
-    return fetch_arrays(connection, query, _parameters(windows, scored), kinds, group_by="series_id")
+    kinds = {
+        "series_id": "INTEGER",
+        "target_end_date": "DATE",
+        "target_type": "SMALLINT",
+        "fit_id": "BIGINT",
+        "quantiles": "ARRAY",
+    }
+    parameters = {**_parameters(windows), "batch": scored.batch_id}
+    return fetch_arrays(connection, query, parameters, kinds, group_by="series_id")
+
+
+def ensure_outcomes(connection: sa.Connection, columns: Arrays) -> Ints:
+    """The id of each of these distinct outcomes, after storing those that are new."""
+    statement = """
+        WITH given AS MATERIALIZED (
+            SELECT g.*, o.id IS NULL AS is_new, coalesce(o.id, nextval('outcomes_id_seq')) AS id FROM unnest(
+                %(series_id)s::integer[], %(target_end_date)s::date[], %(target_type)s::smallint[],
+                %(observed)s::float8[]
+            ) WITH ORDINALITY g(series_id, date, type, observed) LEFT JOIN LATERAL (
+                SELECT id FROM outcomes
+                WHERE (series_id, target_end_date, target_type) = (g.series_id, g.date, g.type) OFFSET 0
+            ) o ON true
+        ), stored AS (
+            INSERT INTO outcomes SELECT id, series_id, date, type, observed FROM given WHERE is_new
+        )
+        SELECT id FROM given ORDER BY ordinality
+    """
+    parameters = {name: values.tolist() for name, values in columns.items()}
+    found = driver_connection(connection).execute(statement, parameters, prepare=False)
+    return np.array([id_ for (id_,) in found], np.int64)
 
 
 def store_scores(connection: sa.Connection, columns: Arrays) -> None:

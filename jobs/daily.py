@@ -114,7 +114,7 @@ def _make_bulletins(site: Site, day: Day, mail: bool) -> None:
             first = f"{failed[0].signal} in {failed[0].location}"
             day.faults["analyse"] = f"The wave analysis failed on {len(failed):,} series, first on {first}."
     with _isolated(day, "score"):
-        score(site, archive)
+        score(site, archive, view)
     unreliable: frozenset[SeriesKey] = frozenset()
     with _isolated(day, "monitor"):
         unreliable = monitor(site, run)

@@ -119,7 +119,10 @@ class Archive:
             digest.update(series.values.tobytes())
         return View(run_date, tuple(series for series, _ in found), revised_data, digest.hexdigest())
 
-    def latest(self) -> tuple[Series, ...]:
+    def latest(self, seen: View | None = None) -> tuple[Series, ...]:
+        """All series as last published. A view of this archive that left nothing out saves building them again."""
+        if seen and (np.maximum(self.rows.date, self.rows.as_of) <= np.datetime64(seen.run_date)).all():
+            return seen.series
         return self.view(dt.date.max).series
 
 

@@ -1,7 +1,8 @@
 """Runs, what they forecast, and how it turned out.
 
 A batch is one model's work on one state of the data. Runs that see the same data share it through `run_batches`. It
-has a fit per series and member, and a fit has a forecast per target and horizon, or else a reason.
+has a fit per series and member, and a fit has a forecast per target and horizon, or else a reason. An outcome
+is shared by all forecasts of one series, date and target, and has a score for each.
 """
 
 import sqlalchemy as sa
@@ -11,7 +12,7 @@ from db.tables.base import Timestamp, choice, key, metadata, required
 from models.forecast import LEVELS, Target
 
 TARGET_TYPES = {Target.DAY_INC: 1, Target.DAY_CUM: 2, Target.WK_INC: 3}
-FORECAST_KEY = ("fit_id", "days_ahead", "target_type")
+OUTCOME_KEY = ("series_id", "target_end_date", "target_type")
 _KINDS = ("live", "backtest", "imported")
 _IN_ORDER = " AND ".join(f"quantiles[{n}] <= quantiles[{n + 1}]" for n in range(1, len(LEVELS)))
 
@@ -81,15 +82,26 @@ forecasts = sa.Table(
     ),
 )
 
-# No foreign key: forecasts cannot be deleted, and its row locks would rewrite four weeks of them every day.
+# A revised outcome is replaced under a new id, so a day's scores go to the end of their index, and outdated ones lie
+# together. Neither table has foreign keys: checking them would cost more than writing the rows.
+outcomes = sa.Table(
+    "outcomes",
+    metadata,
+    key("id", sa.BigInteger),
+    required("series_id", sa.Integer),
+    required("target_end_date", sa.Date),
+    required("target_type", sa.SmallInteger),
+    required("observed", sa.Double),
+    sa.UniqueConstraint(*OUTCOME_KEY),
+)
+
 scores = sa.Table(
     "scores",
     metadata,
+    key("outcome_id", sa.BigInteger),
     key("fit_id", sa.BigInteger),
-    key("days_ahead", sa.SmallInteger),
-    key("target_type", sa.SmallInteger),
     *(required(f"covered_{band}", sa.Boolean) for band in (50, 80, 95)),
-    *(required(name, sa.Double) for name in ("observed", "absolute_error", "bias")),
+    *(required(name, sa.Double) for name in ("absolute_error", "bias")),
     *(required(part, sa.Double) for part in ("dispersion", "underprediction", "overprediction")),
     *(sa.Column(f"log_{part}", sa.Double) for part in ("dispersion", "underprediction", "overprediction")),
 )

@@ -145,14 +145,21 @@ CREATE TABLE forecasts (
     ) IS TRUE)
 );
 
+CREATE TABLE outcomes (
+    id bigserial PRIMARY KEY,
+    series_id integer NOT NULL,
+    target_end_date date NOT NULL,
+    target_type smallint NOT NULL,
+    observed double precision NOT NULL,
+    UNIQUE (series_id, target_end_date, target_type)
+);
+
 CREATE TABLE scores (
+    outcome_id bigint,
     fit_id bigint,
-    days_ahead smallint,
-    target_type smallint,
     covered_50 boolean NOT NULL,
     covered_80 boolean NOT NULL,
     covered_95 boolean NOT NULL,
-    observed double precision NOT NULL,
     absolute_error double precision NOT NULL,
     bias double precision NOT NULL,
     dispersion double precision NOT NULL,
@@ -161,7 +168,7 @@ CREATE TABLE scores (
     log_dispersion double precision,
     log_underprediction double precision,
     log_overprediction double precision,
-    PRIMARY KEY (fit_id, days_ahead, target_type)
+    PRIMARY KEY (outcome_id, fit_id)
 );
 
 CREATE TABLE score_marks (
@@ -223,5 +230,4 @@ CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON forecasts EXEC
 -- These keep one location's history on the indexes. A sample undercounts the fits, whose rows lie together, and the
 -- planner would then read all of fits just to have something to share among parallel workers.
 ALTER TABLE forecasts ALTER fit_id SET (n_distinct = -0.03);
-ALTER TABLE scores ALTER fit_id SET (n_distinct = -0.03);
 ALTER TABLE fits SET (parallel_workers = 0);

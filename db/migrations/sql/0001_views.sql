@@ -122,8 +122,8 @@ CREATE VIEW forecast_bands AS
 SELECT f.model_id, f.kind, f.location, f.signal, f.target, f.horizon, f.reference_date, f.target_end_date,
        f.run_date, f.run_id, f.fit_id, f.is_latest, f.quantiles[12] AS median,
        f.quantiles[7] AS lower_50, f.quantiles[17] AS upper_50, f.quantiles[4] AS lower_80, f.quantiles[20] AS upper_80,
-       f.quantiles[2] AS lower_95, f.quantiles[22] AS upper_95, c.observed, f.fallback, f.model_version
-FROM internal_forecasts f LEFT JOIN scores c USING (fit_id, days_ahead, target_type);
+       f.quantiles[2] AS lower_95, f.quantiles[22] AS upper_95, o.observed, f.fallback, f.model_version
+FROM internal_forecasts f LEFT JOIN outcomes o USING (series_id, target_end_date, target_type);
 COMMENT ON VIEW forecast_bands IS 'Every forecast ever issued, a row per forecast.';
 COMMENT ON COLUMN forecast_bands.model_id IS 'The model. An ensemble''s members are <model>_<member>.';
 COMMENT ON COLUMN forecast_bands.kind IS 'live (issued on the day), backtest (made afterwards) or imported. Do not mix kinds in an accuracy figure.';
@@ -148,14 +148,19 @@ COMMENT ON COLUMN forecast_bands.observed IS 'The outcome as last published; nul
 COMMENT ON COLUMN forecast_bands.fallback IS 'The simpler method that really ran, and why; otherwise null.';
 COMMENT ON COLUMN forecast_bands.model_version IS 'The version of the model''s code.';
 
+-- The conditions on outcomes also let the planner reach the scores of a few fits by index.
 CREATE VIEW forecast_scores AS
-SELECT f.model_id, f.kind, f.location, f.signal, f.target, f.horizon, f.reference_date, f.target_end_date,
-       f.run_date, f.run_id, f.fit_id, f.is_latest, c.observed,
+SELECT f.model_id, f.kind, f.location, f.signal,
+       (ARRAY['day inc ', 'day cum ', 'wk inc '])[o.target_type] || f.signal AS target,
+       (o.target_end_date - f.reference_date) / CASE o.target_type WHEN 3 THEN 7 ELSE 1 END AS horizon,
+       f.reference_date, o.target_end_date, f.run_date, f.run_id, f.fit_id, f.is_latest, o.observed,
        c.dispersion + c.underprediction + c.overprediction AS wis, c.dispersion, c.underprediction, c.overprediction,
        c.log_dispersion + c.log_underprediction + c.log_overprediction AS log_wis,
        c.log_dispersion, c.log_underprediction, c.log_overprediction,
        c.absolute_error, c.bias, c.covered_50, c.covered_80, c.covered_95
-FROM internal_forecasts f JOIN scores c USING (fit_id, days_ahead, target_type);
+FROM internal_fits f
+JOIN outcomes o ON o.series_id = f.series_id AND o.target_end_date BETWEEN f.reference_date + 1 AND f.reference_date + 28
+JOIN scores c ON (c.outcome_id, c.fit_id) = (o.id, f.fit_id);
 COMMENT ON VIEW forecast_scores IS 'Every forecast whose outcome is known, scored against the latest data.';
 COMMENT ON COLUMN forecast_scores.model_id IS 'The model. An ensemble''s members are <model>_<member>.';
 COMMENT ON COLUMN forecast_scores.kind IS 'live (issued on the day), backtest (made afterwards) or imported. Do not mix kinds in an accuracy figure.';

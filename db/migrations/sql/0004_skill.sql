@@ -1,7 +1,7 @@
 CREATE VIEW model_skill AS
 SELECT f.model_id, f.kind, b.kind AS baseline_kind, f.location, f.signal,
-       (ARRAY['day inc ', 'day cum ', 'wk inc '])[c.target_type] || f.signal AS target,
-       c.days_ahead / CASE c.target_type WHEN 3 THEN 7 ELSE 1 END AS horizon,
+       (ARRAY['day inc ', 'day cum ', 'wk inc '])[o.target_type] || f.signal AS target,
+       x.days_ahead / CASE o.target_type WHEN 3 THEN 7 ELSE 1 END AS horizon,
        x.month,
        count(*) AS forecasts,
        sum(x.wis) / nullif(sum(x.baseline_wis), 0) AS relative_wis,
@@ -22,17 +22,19 @@ SELECT f.model_id, f.kind, b.kind AS baseline_kind, f.location, f.signal,
 FROM internal_fits f
 JOIN internal_fits b ON (b.series_id, b.reference_date) = (f.series_id, f.reference_date)
                     AND b.model_id = 'baseline' AND b.kind <> 'imported' AND f.kind IN (b.kind, 'imported')
-JOIN scores c ON c.fit_id = f.fit_id
-JOIN scores d ON (d.fit_id, d.days_ahead, d.target_type) = (b.fit_id, c.days_ahead, c.target_type),
+JOIN outcomes o ON o.series_id = f.series_id AND o.target_end_date BETWEEN f.reference_date + 1 AND f.reference_date + 28
+JOIN scores c ON (c.outcome_id, c.fit_id) = (o.id, f.fit_id)
+JOIN scores d ON (d.outcome_id, d.fit_id) = (o.id, b.fit_id),
 LATERAL (
-    SELECT date_trunc('month', (f.reference_date + c.days_ahead)::timestamp)::date AS month,
+    SELECT date_trunc('month', o.target_end_date::timestamp)::date AS month,
+           o.target_end_date - f.reference_date AS days_ahead,
            c.dispersion + c.underprediction + c.overprediction AS wis,
            d.dispersion + d.underprediction + d.overprediction AS baseline_wis,
            c.log_dispersion + c.log_underprediction + c.log_overprediction AS log_wis,
            d.log_dispersion + d.log_underprediction + d.log_overprediction AS baseline_log_wis
 ) x
 WHERE f.is_latest AND b.is_latest
-GROUP BY f.model_id, f.kind, b.kind, f.location, f.signal, c.target_type, c.days_ahead, x.month;
+GROUP BY f.model_id, f.kind, b.kind, f.location, f.signal, o.target_type, x.days_ahead, x.month;
 COMMENT ON VIEW model_skill IS
     'Each model against the baseline, on the latest issues of the scored forecasts that both made. To combine rows, add up the _sum columns and divide, within one kind and baseline_kind; never average a ratio.';
 COMMENT ON COLUMN model_skill.model_id IS 'The model. An ensemble''s members are <model>_<member>.';
