@@ -43,11 +43,11 @@ def _oddities(scope: Scope, one: Series, from_files: Sequence[Finding]) -> Itera
         yield from ((finding.code, finding.date) for finding in implausible_tests(cases, one))
     yield from ((each.action, each.date) for each in one.adjustments)
     set_aside = {
-        finding.date
+        finding.date: "missing_week" if finding.code == "missing_week" else "set_aside"
         for finding in from_files
         if finding.set_aside and finding.location in (None, one.location) and finding.signal in (None, one.signal)
     }
-    yield from (("set_aside", date) for date in set_aside if date and not _has_count(one, date))
+    yield from ((code, date) for date, code in set_aside.items() if date and not _has_count(one, date))
     if cleaned.interval == 1:
         missing = (one.date_at(day) for day in np.flatnonzero(np.isnan(one.values))[-RECENT_DAYS:])
         yield from (("missing", date) for date in missing if date not in set_aside)

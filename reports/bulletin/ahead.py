@@ -26,7 +26,7 @@ def chart(bulletin: Bulletin, say: Language) -> Iterator[Block]:
         keys.append(f"({number}) {say.period(mark.first, mark.last)}: {'; '.join(events)}.")
     captions = {
         "chart.adjusted": charts.line_is_adjusted(bulletin.lead),
-        "chart.cut": charts.fan_is_cut(bulletin.lead),
+        "chart.cut": bool(charts.cut_weeks(bulletin.lead)),
         "chart.measures": bool(keys),
     }
     if caption := " ".join(say(key, measures=" ".join(keys)) for key, needed in captions.items() if needed):

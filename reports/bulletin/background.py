@@ -22,7 +22,8 @@ _LONGEST_DOUBLING = 90
 def spread(bulletin: Bulletin, say: Language) -> Iterator[Block]:
     if situation := bulletin.situation:
         signal = say.signal(bulletin.lead.signal)
-        points = [_rt(situation, say), *_growth(situation, signal, say), *_wave(situation, signal, say)]
+        first_day = bulletin.lead.day(1 - len(bulletin.lead.daily))
+        points = [_rt(situation, say), *_growth(situation, signal, say), *_wave(situation, first_day, signal, say)]
         yield Points([sentence(point) for point in points])
         if situation.date != bulletin.lead.origin or bulletin.lead.stale:
             yield Paragraph(say("spread.as_of", date=say.long_date(situation.date)), small=True)
@@ -57,15 +58,16 @@ def _growth(situation: Situation, signal: str, say: Language) -> Iterator[str]:
     yield " ".join(words)
 
 
-def _wave(situation: Situation, signal: str, say: Language) -> Iterator[str]:
+def _wave(situation: Situation, first_day: dt.date, signal: str, say: Language) -> Iterator[str]:
     wave, outlook = situation.wave, situation.outlook
     if isinstance(wave, Reason):
         if wave.code == "no_wave":
             yield say("wave.none")
         return
     name = say("wave.named", name=one_line(wave.name)) if wave.name else say("wave.current")
+    key = "wave.so_far" if wave.start > first_day else "wave.from_start"  # It may have begun before the data did.
     words = [
-        say("wave.so_far", wave=name, date=say.long_date(wave.start), total=say.count(wave.total), signal=signal),
+        say(key, wave=name, date=say.long_date(wave.start), total=say.count(wave.total), signal=signal),
         say(f"wave.phase.{wave.phase}"),
     ]
     if wave.peaked:

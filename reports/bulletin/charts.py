@@ -56,13 +56,15 @@ def measure_marks(bulletin: Bulletin) -> list[Mark]:
 def weekly_fan(bulletin: Bulletin, marks: list[Mark], say: Language) -> Picture:
     """The running 7-day total, which the weekly forecasts continue. Its unit is that of the lead and of the limits."""
     lead = bulletin.lead
-    totals = weekly_totals(lead.daily)[-_WEEKLY_PAST - 1 :]
+    totals = _running_weeks(lead)[-_WEEKLY_PAST - 1 :]
     days = np.arange(1 - len(totals), 1)
     firm = max(len(totals) - lead.provisional, 1)
     with figure(_INCHES, 2.6) as drawn:
         axes = drawn.subplots()
         key: dict[str, Artist] = {}
         [key["reported"]] = axes.plot(days[:firm], totals[:firm], color=INK, linewidth=1.8, zorder=4)
+        if len(totals) == 1:
+            axes.plot(days, totals, "o", color=INK, markersize=4, zorder=4)
         if lead.provisional:
             style: dict[str, Any] = {
                 "color": INK,
@@ -76,6 +78,8 @@ def weekly_fan(bulletin: Bulletin, marks: list[Mark], say: Language) -> Picture:
             rows = np.vstack([np.full(lead.weeks.shape[1], totals[-1]), lead.weeks])
             key |= _fan(axes, 7 * np.arange(len(rows)), rows)
         top = _weekly_top(lead)
+        for week in cut_weeks(lead):
+            _arrow(axes, 7 * week)
         for level in [limit.weekly for limit in lead.limits if limit.weekly <= top]:
             key["limit"] = axes.axhline(level, color=VERMILION, linewidth=1.1, linestyle=(0, (6, 2, 1, 2)), zorder=3)
         for number, mark in enumerate(marks, 1):
@@ -114,8 +118,13 @@ def daily_bars(lead: Standing, coming: Floats, say: Language) -> Picture:
         return _picture("days", drawn, say("days.alt", signal=say.signal(lead.signal)))
 
 
+def _running_weeks(standing: Standing) -> Floats:
+    """From the first whole week, as the totals of fewer days would draw a rise. Until then, the total so far."""
+    return weekly_totals(standing.daily)[min(len(standing.daily), 7) - 1 :]
+
+
 def _weekly_top(lead: Standing) -> float:
-    highest = float(weekly_totals(lead.daily)[-_WEEKLY_PAST - 1 :].max())
+    highest = float(_running_weeks(lead)[-_WEEKLY_PAST - 1 :].max())
     top = highest if lead.weeks is None else _ceiling(highest, lead.weeks)
     return max([top, 4, *(limit.weekly for limit in lead.limits if limit.weekly <= 1.5 * top)])
 
@@ -127,8 +136,16 @@ def line_is_adjusted(lead: Standing) -> bool:
     return bool((abs(drawn - published) > 0.02 * _weekly_top(lead)).any())
 
 
-def fan_is_cut(lead: Standing) -> bool:
-    return lead.weeks is not None and bool(lead.weeks[:, BANDS[95][1]].max() > _HEADROOM * _weekly_top(lead))
+def cut_weeks(lead: Standing) -> list[int]:
+    """The coming weeks, from 1, whose wider range runs off the top of the chart."""
+    highs = [] if lead.weeks is None else lead.weeks[:, BANDS[95][1]].tolist()
+    edge = _HEADROOM * _weekly_top(lead)
+    return [week for week, high in enumerate(highs, 1) if high > edge]
+
+
+def _arrow(axes: Axes, day: int) -> None:
+    """Through the top of the chart, where a cut band would otherwise seem to level off."""
+    axes.text(day, 1, "↑", transform=axes.get_xaxis_transform(), ha="center", va="center", size=14, weight="bold")
 
 
 def _fan(axes: Axes, days: Ints, rows: Floats) -> dict[str, Artist]:
@@ -184,7 +201,7 @@ def _small_png(image: Image.Image) -> bytes:
 
 def sparkline(standing: Standing, name: str, alt: str) -> Picture:
     """The running 7-day total from zero, and the coming week. Drawn directly: a figure would take 50 times as long."""
-    totals = weekly_totals(standing.daily)[-_SPARK_PAST:]
+    totals = _running_weeks(standing)[-_SPARK_PAST:]
     coming = None if standing.weeks is None or standing.stale else standing.weeks[0, [MEDIAN, *BANDS[80]]]
     top = max(float(totals.max()), 0 if coming is None else float(coming.max()), 10)
     width, height = (_SPARK_SCALE * side for side in _SPARK)

@@ -78,6 +78,11 @@ class Standing:
         return round(self.last_week) != round(self.published_week)
 
     @property
+    def estimated_before(self) -> bool:
+        """The same for the 7 days before those."""
+        return self.week_before is not None and round(self.week_before) != round(np.nansum(self.published[-14:-7]))
+
+    @property
     def alerts(self) -> list[Limit]:
         return [limit for limit in self.limits if limit.alert]
 

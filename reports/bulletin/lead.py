@@ -7,11 +7,13 @@ from models.chances import LEAST_CHANGE, LIKELY, POSSIBLE, SHORT_HISTORY, VERY_L
 from models.forecast import MEDIAN
 from reports.bulletin import phrases
 from reports.bulletin.facts import Brand, Bulletin, Limit, Standing
-from reports.bulletin.language import Language, one_line, sentence
+from reports.bulletin.language import Language, one_line, sentence, two_figures
 from reports.bulletin.page import Lead
 
 _FRESH_DAYS = 1
 """With data older than this, the week forecast is not "the next 7 days", and is named by its dates."""
+_WORTH_SAYING = 10
+"""The least chance of passing a limit, in per cent, that is given beside an all-clear."""
 
 
 def write_lead(bulletin: Bulletin, brand: Brand, say: Language) -> Lead:
@@ -116,8 +118,9 @@ def _basis(bulletin: Bulletin, say: Language) -> Iterator[str]:
     if lead.trend.chance is not None and not lead.stale:
         key = "lead.chance_of_fall" if lead.trend.direction == "falling" else "lead.chance_of_rise"
         yield say(key, chance=say.chance(lead.trend.chance))
-        if lead.trend.is_slight:
-            yield say("lead.slight", change=say.percent(LEAST_CHANGE))
+        if lead.trend.is_slight and lead.weeks is not None:
+            seems_more = abs(two_figures(lead.weeks[0, MEDIAN]) - lead.last_week) >= LEAST_CHANGE * lead.last_week
+            yield say("lead.slight_unrounded" if seems_more else "lead.slight", change=say.percent(LEAST_CHANGE))
     if bulletin.age > _FRESH_DAYS:
         yield say("lead.data_aged", n=bulletin.age, date=say.long_date(lead.origin))
     else:
@@ -167,7 +170,9 @@ def _limit_remarks(bulletin: Bulletin, say: Language) -> Iterator[str]:
     ]
     for each, limit in possible[:2]:
         level = phrases.named_level(say, limit, each.signal)
-        yield sentence(say("alert.coming", level=level, **_likeliest(say, each, limit, POSSIBLE)))
+        remark = say("alert.coming", level=level, **_likeliest(say, each, limit, POSSIBLE))
+        # After an alert about other places, it has to say whose limit this is.
+        yield say("alert.at", place=one_line(each.place), remark=remark) if bulletin.elsewhere else sentence(remark)
     limited = [each for each in (bulletin.lead, *bulletin.others, *bulletin.elsewhere) if each.limits]
     unchecked = any(code.startswith("limit") for code in bulletin.gaps) or any(
         each.stale or not each.limits[0].chances for each in limited
@@ -175,7 +180,17 @@ def _limit_remarks(bulletin: Bulletin, say: Language) -> Iterator[str]:
     if unchecked:
         yield say("alert.unchecked")
     elif limited and not possible and not any(each.alerts for each in limited):
-        yield say("alert.none")
+        yield _all_clear(limited, say)
+
+
+def _all_clear(limited: list[Standing], say: Language) -> str:
+    """A young series' calm is no comfort, and a chance that is not likely may still matter."""
+    if any(len(each.daily) < SHORT_HISTORY for each in limited):
+        return say("alert.too_early")
+    highest = max(chance for each in limited for limit in each.limits for chance in limit.chances)
+    if highest < _WORTH_SAYING:
+        return say("alert.none")
+    return f"{say('alert.none')} {say('alert.highest', chance=say.chance(highest))}"
 
 
 def _regions(bulletin: Bulletin, say: Language) -> Iterator[str]:

@@ -19,7 +19,7 @@ def latest(bulletin: Bulletin, say: Language) -> Iterator[Block]:
     rows = [
         [
             Cell(sentence(say.signal(each.signal)), _state(bulletin, each, say)),
-            Cell("–" if each.week_before is None else say.count(each.week_before)),
+            Cell("–" if each.week_before is None else say.count(each.week_before) + "*" * each.estimated_before),
             Cell(phrases.last_week(say, each), _rate(each, say)),
             phrases.coming_week(say, each),
         ]
@@ -27,7 +27,8 @@ def latest(bulletin: Bulletin, say: Language) -> Iterator[Block]:
     ]
     yield Table(head, rows)
     explained = say("latest.explained", period=say.period(*lead.week(0)))
-    yield Paragraph(" ".join([explained, *phrases.footnotes(say, shown)]), small=True)
+    starred = [say("common.estimated") for each in shown if each.estimated_before]
+    yield Paragraph(" ".join(dict.fromkeys([explained, *starred, *phrases.footnotes(say, shown)])), small=True)
     if bulletin.positivity:
         yield Paragraph(_positivity(bulletin, say))
 

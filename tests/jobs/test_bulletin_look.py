@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from reports.bulletin import charts
 from tests.support.bulletins import issued, run, scaled
 from tests.support.homes import table, today
 
@@ -71,6 +72,33 @@ def test_a_phone_shows_large_numbers_and_long_names_without_scrolling_sideways_o
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)")
         assert requests == []
         assert AS_TEXT in page.inner_text("body")
+
+
+@pytest.fixture
+def weekly_chart(home, monkeypatch):
+    """Issues a bulletin, and returns it with the axes of its first chart."""
+    figures, png = [], charts.png
+    monkeypatch.setattr(charts, "png", lambda drawn, dpi: figures.append(drawn) or png(drawn, dpi))
+
+    def draw(counts, **forecast):
+        home.configure(scaled(**forecast))
+        home.ingest(table(counts, today()))
+        return run(home), figures[0].axes[0]
+
+    return draw
+
+
+@pytest.mark.parametrize(("growth", "spread", "days"), [(1, 0.2, []), (1.5, 0.3, [28]), (1, 1, [7, 14, 21, 28])])
+def test_an_arrow_marks_each_week_whose_range_leaves_the_chart(weekly_chart, growth, spread, days):
+    bulletin, axes = weekly_chart([100] * 28, growth=growth, spread=spread)
+    assert [text.get_position()[0] for text in axes.texts if text.get_text() == "↑"] == days
+    assert ("runs off the top" in bulletin.html) == bool(days)
+
+
+@pytest.mark.parametrize(("days", "totals"), [(3, [30]), (7, [70]), (14, [70] * 8)])
+def test_a_new_sites_level_counts_are_not_drawn_as_a_rise(weekly_chart, days, totals):
+    _, axes = weekly_chart([10] * days)
+    assert list(axes.lines[0].get_ydata()) == totals
 
 
 def test_a_hostile_name_stays_text_and_steers_no_file_name(home):

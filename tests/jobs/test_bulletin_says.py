@@ -60,6 +60,30 @@ def test_a_sure_but_slight_change_is_no_trend_and_says_why(home):
     assert "Chance of a rise: >95%. The expected change is under 10%." in bulletin.first_screen
 
 
+def test_a_slight_change_that_rounding_enlarges_is_explained(home):
+    bulletin = bulletin_of(home, table([166] * 28, today()), scaled(growth=1.08, spread=0.01))
+    assert (expected(bulletin), "against 1,162" in bulletin.first_screen) == (1300, True)
+    assert "Before rounding, the expected change is under 10%." in bulletin.first_screen
+
+
+def test_a_missing_week_is_called_missing_and_its_estimate_is_starred(home):
+    weeks = "".join(f"2026-W{week:02},700\n" for week in range(1, 11) if week != 9)
+    (home.path / "weeks.csv").write_text(f"date,cases\n{weeks}")
+    home.configure(scaled() + '[[sources]]\nname = "weekly"\npath = "weeks.csv"')
+    bulletin = run(home)
+    assert "there is no count for the week to 1 Mar" in bulletin.text
+    assert "could not be used" not in bulletin.text
+    latest = bulletin.section("Latest counts")
+    assert " 700* 700 " in latest[1]
+    assert "* Adjusted for missing" in latest[-1]
+
+
+@pytest.mark.parametrize(("quiet_days", "words"), [(0, "goes back to the start of the data"), (60, "began around")])
+def test_the_start_of_the_data_is_not_called_the_start_of_a_wave(home, quiet_days, words):
+    bulletin = bulletin_of(home, table([0] * quiet_days + list(range(50, 190, 5)), today()), scaled())
+    assert f"The current wave {words}" in bulletin.text
+
+
 def test_a_backlog_is_flagged_and_is_neither_a_surge_nor_a_fall(home):
     bulletin = bulletin_of(home, table([40, 44, 39, 42] * 7 + [40, 44, 39, 900, 42, 41], today()))
     assert "no clear rise or fall" in bulletin.subject
@@ -184,6 +208,26 @@ def test_limits(home, threshold, tag, words):
     bulletin = bulletin_of(home, table([100] * 28, today()), f"{scaled(growth=1.2)}{PEOPLE}[[thresholds]]\n{threshold}")
     assert bulletin.subject.startswith(tag)
     assert words in bulletin.first_screen
+
+
+@pytest.mark.parametrize(
+    ("days", "limit", "ending"),
+    [
+        (14, 5000, "likely to be in the two weeks ahead."),
+        (14, 800, "two weeks ahead. The highest chance in either week is 25%."),
+        (13, 5000, "No limit is passed. There are too few days of data to tell whether one will be."),
+    ],
+)
+def test_an_all_clear_says_no_more_than_is_known(home, days, limit, ending):
+    bulletin = bulletin_of(home, table([100] * days, today()), f"{scaled()}[[thresholds]]\ncount = {limit}")
+    [line] = [line for line in bulletin.first_screen.splitlines() if line.startswith("No limit")]
+    assert line.endswith(ending)
+
+
+def test_a_possible_limit_names_its_place_among_several(home):
+    rows = table([100] * 28, today()) + table([200] * 28, today(), "B")
+    bulletin = bulletin_of(home, rows, scaled() + '[site]\nlocation = "A"\n[[thresholds]]\ncount = 700')
+    assert "A: about as likely as not to pass the limit of 700" in bulletin.first_screen
 
 
 def test_regions_are_ranked_by_rate_and_alert_by_their_own_population(home):
