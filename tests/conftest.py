@@ -1,4 +1,5 @@
 import os
+import time
 import uuid
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -19,10 +20,19 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+LONGEST_TEST_SECONDS = 180
+
 # The tests must never reach a real site through the environment of whoever runs them.
 OUTSIDE_SERVER = os.environ.get("EPIBULLETIN_TEST_DATABASE_URL")
 for _name in [name for name in os.environ if name.startswith("EPIBULLETIN_") and "_TEST_" not in name]:
     del os.environ[_name]
+
+
+@pytest.fixture(autouse=True)
+def _clear_of_midnight():
+    """Tests and the processes they start ask for today's date many times, and need one answer: wait for the new day."""
+    while 86_400 - time.time() % 86_400 < LONGEST_TEST_SECONDS:
+        time.sleep(1)
 
 
 @pytest.fixture(scope="session")
