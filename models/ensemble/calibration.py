@@ -37,7 +37,7 @@ _FOR_WEEKS_AND_DAYS = {
 
 
 def causes(track: Track, errors: Floats, disagreement: Floats, novelty: Floats) -> Floats:
-    """For each day: the unknown future, chance in short chains of transmission, `_FOR_WEEKS_AND_DAYS` and a new outbreak.
+    """For each day: the unknown future, chance in short chains of infection, `_FOR_WEEKS_AND_DAYS`, a new outbreak.
 
     `errors` are those of the fixed members' blend.
     """
