@@ -69,6 +69,20 @@ def _parameters(windows: Sequence[Window]) -> dict[str, object]:
     }
 
 
+def visit_new_forecasts(connection: sa.Connection, scored: Marks) -> None:
+    """Read every new forecast once, while its page is still to be written out.
+
+    Postgres marks a row as committed when it is first read. Left to scoring, which reads one more row of a page each
+    day, that would rewrite four weeks of forecasts every day.
+    """
+    query = """
+        SELECT count(p.quantiles) FROM batches b, LATERAL (SELECT id FROM fits WHERE batch_id = b.id OFFSET 0) f,
+        LATERAL (SELECT quantiles FROM forecasts WHERE fit_id = f.id OFFSET 0) p
+        WHERE b.id > :batch
+    """
+    connection.execute(sa.text(query), {"batch": scored.batch_id})
+
+
 def delete_outdated_scores(connection: sa.Connection, windows: Sequence[Window]) -> None:
     """Delete the outcomes that end on or after a changed date, and their scores."""
     statement = f"""

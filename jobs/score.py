@@ -38,6 +38,7 @@ def score(site: Site, archive: Archive | None = None, view: View | None = None) 
         windows, written = _windows(archive, series, scored), 0
         with site.transaction() as connection:
             refresh_statistics(connection)
+            scores.visit_new_forecasts(connection, scored)
             for first in range(0, len(windows), _SERIES_AT_ONCE):
                 some = windows[first : first + _SERIES_AT_ONCE]
                 scores.delete_outdated_scores(connection, some)

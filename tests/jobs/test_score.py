@@ -150,3 +150,12 @@ def test_scoring_that_fails_half_way_changes_nothing(home, monkeypatch):
     assert home.sql(SCORES) == before
     assert rescore(home) == 3 + 3 + 1
     assert_all_scored(home)
+
+
+def test_reading_forecasts_on_later_days_rewrites_none_of_their_pages(home, monkeypatch):
+    monkeypatch.setattr("jobs.score.refresh_statistics", lambda _: None)  # it would read all of a table so small
+    home.ingest(table(wavy(40), DAY), DAY)
+    home.cli("backtest", "--from", DAY, "--to", DAY, "--model", "baseline")
+    home.sql("CHECKPOINT")
+    [read] = home.value("EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT quantiles FROM forecasts")
+    assert (read["Plan"]["Actual Rows"], read["Plan"]["Shared Dirtied Blocks"]) == (60, 0)
