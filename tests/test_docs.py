@@ -64,7 +64,8 @@ def test_the_example_configurations_load():
     assert second.forecast.settings
 
 
-def test_the_example_model_and_queries_run(home):
+def test_the_example_model_and_queries_run(home, monkeypatch):
+    monkeypatch.setenv("PGTZ", "UTC")  # So that `current_date` is the site's today, in whatever zone the server is.
     architecture = PAGES[ROOT / "docs" / "architecture.md"]
     (home.path / "recent_mean.py").write_text(examples("python", architecture)[0])
     home.configure(examples("toml", architecture)[0])
