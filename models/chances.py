@@ -13,7 +13,10 @@ from models.series import Floats
 POSSIBLE, LIKELY, VERY_LIKELY = 35, 65, 90
 """The least chances, in per cent, that earn these words."""
 LEAST_CHANGE = 0.1
-"""An expected change under this share is no trend, however sure it is: noise in a level series moves it as much."""
+"""An expected change under this share is no trend, however sure it is: noise in a level series moves it as much.
+
+It is one if it carries on from a change of at least this share in the week before.
+"""
 SHORT_HISTORY = 14
 
 Direction = Literal["rising", "falling", "unclear", "too_few", "too_early", "unknown"]
@@ -58,12 +61,13 @@ def trend(daily: Floats, coming: Floats | None, overdue: float = 0.0) -> Trend:
     if max(last, expected) < FEWEST_CASES:
         return Trend("too_early" if len(daily) < SHORT_HISTORY else "too_few")
     rise, fall = chance_above(coming, last), 100 - chance_above(coming, last - 1)
-    if rise >= LIKELY and expected >= last * (1 + LEAST_CHANGE):
+    before = float(daily[-14:-7].sum()) if len(daily) >= SHORT_HISTORY else last
+    if rise >= LIKELY and (expected >= last * (1 + LEAST_CHANGE) or last >= before * (1 + LEAST_CHANGE)):
         explained = overdue > 0 and trend(daily, coming - overdue).direction != "rising"
         return Trend("unclear") if explained else Trend("rising", rise)
     if len(daily) < SHORT_HISTORY:  # A young outbreak's rise is worth a warning, but its calm is no comfort.
         return Trend("too_early")
-    if fall >= LIKELY and expected <= last * (1 - LEAST_CHANGE):
+    if fall >= LIKELY and (expected <= last * (1 - LEAST_CHANGE) or last <= before * (1 - LEAST_CHANGE)):
         return Trend("falling", fall)
     return Trend("unclear", rise)
 
