@@ -118,12 +118,15 @@ COMMENT ON COLUMN forecast_history.is_latest IS 'False if the same model and kin
 COMMENT ON COLUMN forecast_history.level IS 'The quantile level, as an exact number.';
 COMMENT ON COLUMN forecast_history.value IS 'The quantile.';
 
+-- Matching the location too lets a query for one location read only its own outcomes.
 CREATE VIEW forecast_bands AS
 SELECT f.model_id, f.kind, f.location, f.signal, f.target, f.horizon, f.reference_date, f.target_end_date,
        f.run_date, f.run_id, f.fit_id, f.is_latest, f.quantiles[12] AS median,
        f.quantiles[7] AS lower_50, f.quantiles[17] AS upper_50, f.quantiles[4] AS lower_80, f.quantiles[20] AS upper_80,
        f.quantiles[2] AS lower_95, f.quantiles[22] AS upper_95, o.observed, f.fallback, f.model_version
-FROM internal_forecasts f LEFT JOIN outcomes o USING (series_id, target_end_date, target_type);
+FROM internal_forecasts f
+LEFT JOIN (outcomes o JOIN series s ON s.id = o.series_id)
+ON (s.location, o.series_id, o.target_end_date, o.target_type) = (f.location, f.series_id, f.target_end_date, f.target_type);
 COMMENT ON VIEW forecast_bands IS 'Every forecast ever issued, a row per forecast.';
 COMMENT ON COLUMN forecast_bands.model_id IS 'The model. An ensemble''s members are <model>_<member>.';
 COMMENT ON COLUMN forecast_bands.kind IS 'live (issued on the day), backtest (made afterwards) or imported. Do not mix kinds in an accuracy figure.';
