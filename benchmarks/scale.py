@@ -81,8 +81,7 @@ def time_weibull(cases):
     show("  fits with a lower likelihood than SciPy's", (gains < -1e-9).sum(), "none", gains.min() >= -1e-9)
 
 
-def fastest_day(site, label, revise=False):
-    days = [site.next_day(revise) for _ in range(REPEATS)]
+def fastest(label, days):
     best = min(days, key=lambda day: day.seconds)
     best.gigabytes = max(day.gigabytes for day in days)
     show(label, f"{best.seconds:.1f} s (of {', '.join(f'{day.seconds:.1f}' for day in days)}), {best.gigabytes:.2f} GB")
@@ -91,35 +90,24 @@ def fastest_day(site, label, revise=False):
 
 
 def time_days(folder, locations, history):
-    """The fastest ordinary day of a new site, and of the same site with `history` days of forecasts behind it."""
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        site = ScaleSite(Path(scratch) / "site", locations)
-        show(f"{locations} locations: loading three years, and the first run", f"{site.next_day().seconds:.1f} s")
-        first = fastest_day(site, f"{locations} locations: a new site's day")
-        site.add_history(history)
-        describe_storage(site, locations, history, runs=1 + REPEATS)
-        later = []
-        for revise, kind in ((False, "a day"), (True, "a day that revises every series' last three,")):
-            later.append(fastest_day(site, f"{locations} locations: {kind} with {history} days stored", revise))
-            ratio = later[-1].seconds / first.seconds
-            show("  over a new site's day", f"{ratio:.2f}", "1.3", ratio <= 1.3)
-    return first, later
+    """The fastest ordinary day of a new site, and of one with `history` days of forecasts, plain and with revisions.
 
-
-def time_year(folder, locations, history):
-    """A new site and an old one take turns, since the machine's speed drifts while a long history is built."""
+    The two sites take turns, since the machine's speed drifts while a history is built.
+    """
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         new, old = (ScaleSite(Path(scratch) / name, locations) for name in ("new", "old"))
-        new.next_day()
+        show(f"{locations} locations: loading three years, and the first run", f"{new.next_day().seconds:.1f} s")
         old.next_day()
         old.add_history(history)
         describe_storage(old, locations, history, runs=1)
         turns = [(new.next_day(), old.next_day(), old.next_day(revise=True)) for _ in range(REPEATS)]
-    first, plain, revising = ([day.seconds for day in days] for days in zip(*turns, strict=True))
-    show(f"{locations} locations: a new site's days", np.round(first, 1))
-    for kind, seconds in (("a new day", plain), ("also revising three", revising)):
-        ratio = min(seconds) / min(first)
-        show(f"  {kind}, with {history} days stored", f"{np.round(seconds, 1)}, {ratio:.2f}", "1.3", ratio <= 1.3)
+    new_days, *old_days = zip(*turns, strict=True)
+    first, later = fastest(f"{locations} locations: a new site's day", new_days), []
+    for kind, days in zip(("a day", "a day that revises every series' last three,"), old_days, strict=True):
+        later.append(fastest(f"{locations} locations: {kind} with {history} days stored", days))
+        ratio = later[-1].seconds / first.seconds
+        show("  over a new site's day", f"{ratio:.2f}", "1.3", ratio <= 1.3)
+    return first, later
 
 
 def describe_storage(site, locations, history, runs):
@@ -158,7 +146,7 @@ def main():
         os.environ.pop(name, None)
 
     if options.only == "year":
-        time_year(options.folder, options.locations // 10, options.small_history)
+        time_days(options.folder, options.locations // 10, options.small_history)
         return
     cases = simulated_cases(options.locations)
     peer = time_peer(cases)
@@ -170,13 +158,9 @@ def main():
     share, memory = max(day.seconds for day in later) / peer, max(day.gigabytes for day in (first, *later))
     show("The slower of those days, over AutoETS's fitting", f"{share:.2f}", "0.5", share <= 0.5)
     show("Peak memory, with the database server", f"{memory:.2f} GB", "4", memory < 4)
-    with tempfile.TemporaryDirectory(dir=options.folder) as scratch:
-        site = ScaleSite(Path(scratch) / "site", options.locations // 10)
-        site.next_day()
-        small = fastest_day(site, f"{options.locations // 10} locations: a new site's day")
+    small, _ = time_days(options.folder, options.locations // 10, options.small_history)
     ratio = first.seconds / small.seconds
     show("Ten times the locations", f"{ratio:.1f} times the time", "11", ratio <= 11)
-    time_year(options.folder, options.locations // 10, options.small_history)
 
 
 if __name__ == "__main__":
