@@ -12,7 +12,7 @@ from sources.config import Source
 from sources.errors import SourceError, listed, quoted
 from sources.headers import assert_no_groups, assert_no_subheads
 from sources.mapping import PLAIN_SIGNALS, date_columns, plain, position, wanted
-from sources.numbers import MISSING, as_number, is_error
+from sources.numbers import as_number, is_error, is_unknown
 from sources.report import Report
 from sources.table import Column, Row, Table
 
@@ -110,7 +110,7 @@ def _across(table: Table, source: Source, used: set[int]) -> list[int]:
 
 
 def _may_be_location(name: str, column: Column) -> bool:
-    texts = [text for text in column.texts if text.casefold() not in MISSING and not is_error(text)]
+    texts = [text for text in column.texts if not is_unknown(text)]
     return plain(name) not in _NOT_LOCATIONS and (not texts or any(as_number(text) is not None for text in texts))
 
 

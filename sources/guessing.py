@@ -15,7 +15,7 @@ from sources.datetext import LEAP_YEAR
 from sources.errors import SourceError
 from sources.headers import assert_no_subheads, several_rows
 from sources.mapping import date_columns, plain
-from sources.numbers import MISSING, as_number, is_error, read_numbers
+from sources.numbers import as_number, is_unknown, read_numbers
 from sources.shape import Shape
 from sources.table import Column, Sheet, Table
 from sources.weeks import as_week, is_date, read_days_or_weeks
@@ -57,6 +57,11 @@ class Guess:
     dates: Column | None = None
     weeks: bool = False
     choices: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def trial_format(self) -> str | None:
+        """A `date_format` that reads `dates` in their right order, before the kind of week is known."""
+        return "iso-week" if self.weeks else None
 
 
 def guess(sheets: list[Sheet], filename: str) -> Guess:
@@ -123,8 +128,7 @@ def _header_row(sheet: Sheet) -> int | None:
 
 
 def _mostly(column: Column, test: Any) -> bool:
-    texts = [text for text in column.distinct[:_SAMPLE].to_pylist() if text.casefold() not in MISSING]
-    texts = [text for text in texts if not is_error(text)]
+    texts = [text for text in column.distinct[:_SAMPLE].to_pylist() if not is_unknown(text)]
     return sum(bool(test(text)) for text in texts) > 0.6 * len(texts)
 
 
@@ -147,7 +151,7 @@ def _columns(table: Table, skip: list[int]) -> dict[str, Column]:
 
 def _guess_across(table: Table, filename: str, found: Guess) -> None:
     found.weeks = sum(map(_says_week, table.header)) >= 3
-    across = date_columns(table.header, "iso-week" if found.weeks else None)
+    across = date_columns(table.header, found.trial_format)
     columns = _columns(table, across)
     words = [name for name, column in columns.items() if not _mostly(column, _is_number)]
     found.dates = Column.of([table.header[index] for index in across])
@@ -278,7 +282,7 @@ def _chronological(found: Guess, members: Ints) -> Ints:
     rows, column = np.arange(len(members)), found.dates
     assert column is not None
     try:
-        dates = read_days_or_weeks(column, "iso-week" if found.weeks else None, rows, "day-first")
+        dates = read_days_or_weeks(column, found.trial_format, rows, "day-first")
     except SourceError:
         return np.argsort(members, kind="stable")
     days = dates.days(np.full(len(rows), LEAP_YEAR))

@@ -1,7 +1,7 @@
 """Refuse a header of several rows wherever one row alone would name the wrong column."""
 
 from sources.errors import SourceError, listed
-from sources.numbers import MISSING, as_number, is_error
+from sources.numbers import as_number, is_unknown
 from sources.table import Row, Table
 
 ONE_ROW = "Give each column one header of its own, all in one row."
@@ -37,4 +37,4 @@ def assert_no_groups(above: Row, counts: list[int]) -> None:
 
 
 def _is_label(cell: str) -> bool:
-    return cell.casefold() not in MISSING and as_number(cell) is None and not is_error(cell)
+    return not is_unknown(cell) and as_number(cell) is None

@@ -97,7 +97,7 @@ def _settle_dates(column: Column, found: Guess) -> list[str]:
             '# date_format = "mmwr-week"  # Sunday to Saturday, as in the Americas',
         ]
     try:
-        dates = read_days_or_weeks(column, "iso-week" if found.weeks else None, lines)
+        dates = read_days_or_weeks(column, found.trial_format, lines)
         found.settings |= {"date_format": dates.order} if dates.order else {}
     except SourceError:
         questions += ["# TO DO: remove the # from one of the next two lines.", '# date_format = "day-first"']

@@ -74,6 +74,11 @@ class Numbers:
         return f"{quoted(text)} is {what}."
 
 
+def is_unknown(text: str) -> bool:
+    """Whether a cell gives no value: it is marked as missing, or is a spreadsheet's error."""
+    return text.casefold() in MISSING or is_error(text)
+
+
 def is_error(text: str) -> bool:
     """Whether a cell is one of a spreadsheet's errors, in any language."""
     return text in _NOT_AVAILABLE or _ERROR.fullmatch(text) is not None
